@@ -1,0 +1,3 @@
+//! The `xl` command.
+
+fn main() {}

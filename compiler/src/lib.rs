@@ -1,0 +1,1 @@
+//! Compiles XL source to typed register bytecode.

@@ -1,0 +1,1 @@
+//! Graphs in Bevy's ECS, rewritten in parallel by rules.

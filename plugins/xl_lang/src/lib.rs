@@ -1,0 +1,1 @@
+//! The language XL at run time: loader, virtual machine and standard library.

@@ -1,0 +1,1 @@
+//! Ray tracing of turtle geometry on the CPU.

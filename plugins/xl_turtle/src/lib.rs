@@ -1,0 +1,1 @@
+//! Turtle geometry for growing graphs: frames, shapes, materials and triangles.

@@ -1,0 +1,1 @@
+//! Living plants and ecosystems for Bevy.
