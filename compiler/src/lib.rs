@@ -1,1 +1,5 @@
 //! Compiles XL source to typed register bytecode.
+
+pub mod diagnostic;
+pub mod source;
+pub mod syntax;
