@@ -1,1 +1,37 @@
 //! Graphs in Bevy's ECS, rewritten in parallel by rules.
+
+mod changes;
+mod derive;
+pub mod dynamic;
+mod edge;
+mod extents;
+mod graph;
+mod node;
+mod node_type;
+mod pattern;
+mod random;
+mod rules;
+mod schedule;
+mod store;
+mod validate;
+mod view;
+
+pub use changes::{DerivationMode, Selection};
+pub use derive::{NodeLimitReached, derive};
+pub use edge::{Edge, EdgeKinds, Incoming, Outgoing};
+pub use graph::Graph;
+pub use node::{Axiom, Node};
+pub use node_type::{NodeType, NodeTypes, RegisterNode};
+pub use random::RandomStream;
+pub use rules::{Graphs, Match, Matched, Nodes, Path, Pattern, Rewrite, Sow, word};
+pub use schedule::{GraphPlugin, Growth, GrowthClock, GrowthSet};
+pub use view::{GraphView, NodeLayout, NodeRef};
+
+/// What rules need. No name here clashes with Bevy's prelude.
+pub mod prelude {
+    pub use crate::{
+        EdgeKinds, Graph, GraphPlugin, Graphs, Growth, GrowthClock, GrowthSet, Nodes, Path,
+        Pattern, RegisterNode, Rewrite, Sow,
+        word::{apart, branch, cut, edge, node},
+    };
+}

@@ -1,0 +1,305 @@
+//! The derivation: applies everything that rules have queued, at once.
+
+mod embedding;
+mod loose;
+mod notes;
+mod reach;
+
+use bevy_ecs::prelude::*;
+use embedding::Embedding;
+pub(crate) use loose::settle;
+use notes::Notes;
+use reach::Severed;
+
+use crate::{
+    EdgeKinds, GraphView, Node, NodeTypes,
+    changes::{Assignment, Changes},
+    dynamic::GraphMut,
+    edge::Link,
+    node::{Detached, Flag},
+};
+
+/// Triggered on a root whose rules asked for more nodes than its
+/// [`node_limit`](crate::Graph::node_limit). The step was dropped, and the graph is paused.
+#[derive(EntityEvent, Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the graph would grow past its limit of {limit} nodes")]
+#[non_exhaustive]
+pub struct NodeLimitReached {
+    /// The root of the graph.
+    pub entity: Entity,
+    /// The limit.
+    pub limit: usize,
+}
+
+/// Lists the pairs of a node and another node that one of its properties refers to.
+pub(crate) type References<'a> = &'a mut dyn FnMut(GraphView) -> Vec<(Entity, Entity)>;
+
+/// Applies what rules have queued for the graph under `root`, and drops the nodes that the root no
+/// longer reaches. Returns whether there was anything to do.
+///
+/// [`GrowthSet::Derive`](crate::GrowthSet::Derive) calls this for every graph.
+pub fn derive(world: &mut World, root: Entity) -> bool {
+    let Some(mut graph) = GraphMut::new(world, root) else { return false };
+    let changed = graph.derive(&mut |_| Vec::new());
+    let held = graph.view().graph().is_some_and(|graph| graph.held_by_model);
+    settle(&mut graph, (!held).then_some(&|_| false));
+    changed
+}
+
+pub(crate) fn apply(graph: &mut GraphMut, references: References) -> bool {
+    let root = graph.root;
+    let has_suspects = graph.view().graph().is_some_and(|graph| !graph.suspects.is_empty());
+    let Some(changes) = graph.store.changes_mut(root) else { return false };
+    let changed = !changes.is_empty();
+    if !changed && !has_suspects {
+        return false;
+    }
+    let mut changes = core::mem::take(changes);
+    let view = graph.view();
+    let Some(state) = view.graph() else { return false };
+    if state.node_count() + changes.new_nodes() > state.node_limit {
+        let event = NodeLimitReached { entity: root, limit: state.node_limit };
+        refuse(graph, changes, event);
+        return false;
+    }
+    changes.choose(state, |node| view.store.node(node));
+
+    let mut spawned = Vec::with_capacity(changes.new_nodes());
+    core::mem::take(&mut changes.nursery).spawn(graph.store.world, root, &mut spawned);
+    core::mem::take(&mut changes.batches).spawn(graph.store.world, root, &mut spawned);
+    graph.store.check_world();
+    assign(graph, core::mem::take(&mut changes.assignments));
+
+    let mut derivation = Derivation { graph, changes, notes: Notes::default(), gone: Vec::new() };
+    derivation.restructure(&spawned, references);
+    changed
+}
+
+fn refuse(graph: &mut GraphMut, changes: Changes, event: NodeLimitReached) {
+    log::error!("{event}, so it is paused: bound the rule that multiplies, or raise `node_limit`");
+    if let Some(state) = graph.state_mut() {
+        state.paused = true;
+    }
+    changes.discard(graph.store.world);
+    graph.store.world.trigger(event);
+}
+
+fn assign(graph: &mut GraphMut, assignments: Vec<Assignment>) {
+    for assignment in assignments {
+        match assignment {
+            Assignment::Field { node, field, combine, value } => {
+                graph.update(node, field, |old| combine(old, value));
+            }
+            Assignment::Closure { node, apply } => {
+                if let Ok(entity) = graph.store.world.get_entity_mut(node) {
+                    apply(entity);
+                }
+                graph.store.check_world();
+            }
+        }
+    }
+}
+
+struct Derivation<'a, 'w> {
+    graph: &'a mut GraphMut<'w>,
+    changes: Changes,
+    notes: Notes,
+    /// The nodes that were in the graph and have left it.
+    gone: Vec<Entity>,
+}
+
+impl Derivation<'_, '_> {
+    fn restructure(&mut self, spawned: &[Entity], references: References) {
+        self.mark_deleted();
+        let Embedding { to_produced, inherited, mut given_up } =
+            embedding::embed(self.graph.view(), &self.changes, &mut self.notes);
+        self.list_edges_of_deleted(&mut given_up);
+        let (links, unlinks) = (&self.changes.links, &self.changes.unlinks);
+        let view = self.graph.view();
+        let stays = |node| view.store.node(node).is_some_and(Node::is_live);
+        let severed: Vec<Severed> = (given_up.iter().chain(unlinks).filter(|link| stays(link.to)))
+            .map(|&link| Severed::new(view, &mut self.notes, link))
+            .collect();
+
+        let new_edges = to_produced.iter().chain(links).chain(&inherited).copied();
+        given_up.iter().for_each(|&link| unlink(self.graph, link));
+        new_edges.clone().for_each(|it| link(self.graph, it));
+        unlinks.iter().for_each(|&link| unlink(self.graph, link));
+
+        let view = self.graph.view();
+        let arrived =
+            reach::flood(view, new_edges, (!severed.is_empty()).then_some(&mut self.notes));
+        let suspects = severed.iter().filter_map(|it| it.suspect(view, &self.notes)).collect();
+        self.number(&arrived);
+        self.drop_unreachable(suspects, references);
+        self.take_out(spawned);
+        self.reattach(&arrived);
+    }
+
+    fn mark_deleted(&mut self) {
+        let view = self.graph.view();
+        for node in self.changes.consumed.iter().filter_map(|&node| view.store.node(node)) {
+            node.set(Flag::Claimed, false);
+        }
+        for &entity in &self.changes.deletions {
+            let Some(node) = view.store.node(entity) else { continue };
+            node.set(Flag::Claimed, false);
+            if node.is_live() {
+                node.set(Flag::Live, false);
+                node.set(Flag::Deleted, true);
+                self.gone.push(entity);
+            }
+        }
+    }
+
+    fn list_edges_of_deleted(&self, links: &mut Vec<Link>) {
+        let (view, kinds) = (self.graph.view(), EdgeKinds::ANY);
+        for &node in &self.gone {
+            links.extend(view.outgoing(node).map(|it| Link { from: node, to: it.node(), kinds }));
+            // An edge between two deleted nodes is listed once, as an outgoing one.
+            let parents = view.incoming(node).filter(|it| view.store.is_live(it.node()));
+            links.extend(parents.map(|it| Link { from: it.node(), to: node, kinds }));
+        }
+    }
+
+    /// Gives the nodes that have arrived their ids, and their places in the extents.
+    fn number(&mut self, arrived: &[Entity]) {
+        let view = self.graph.view();
+        let mut in_order = Vec::with_capacity(arrived.len());
+        for &entity in self.changes.produced.iter().chain(arrived) {
+            if in_order.len() == arrived.len() {
+                break;
+            }
+            if let Some(node) = view.store.node(entity).filter(|node| node.has(Flag::Arriving)) {
+                node.set(Flag::Arriving, false);
+                in_order.push((entity, node.node_type));
+            }
+        }
+        let Some(state) = self.graph.state_mut() else { return };
+        state.derivations = state.derivations.wrapping_add(1);
+        state.interpretive.append(&mut self.changes.interpretive);
+        let (born, first_id) = (state.derivations, state.next_id);
+        state.next_id += in_order.len() as u64;
+        let mut extents = core::mem::take(&mut state.extents);
+        let types: Option<&NodeTypes> = self.graph.view().types();
+        let slots: Vec<u32> = types.map_or_else(Vec::new, |types| {
+            in_order
+                .iter()
+                .rev()
+                .map(|&(node, node_type)| extents.push(node, node_type, types))
+                .collect()
+        });
+        for ((&(entity, _), slot), id) in
+            in_order.iter().zip(slots.into_iter().rev()).zip(first_id..)
+        {
+            if let Some(node) = self.graph.store.node_mut(entity) {
+                (node.id, node.born, node.slot) = (id, born, slot);
+            }
+        }
+        if let Some(state) = self.graph.state_mut() {
+            state.extents = extents;
+        }
+    }
+
+    fn drop_unreachable(&mut self, mut suspects: Vec<Entity>, references: References) {
+        let Some(state) = self.graph.state_mut() else { return };
+        suspects.append(&mut state.suspects);
+        state.rescued = 0;
+        let view = self.graph.view();
+        let mut lost = reach::unreachable(view, suspects);
+        if lost.is_empty() {
+            return;
+        }
+        let rescued = reach::rescue(view, &mut lost, &references(view));
+        self.gone.append(&mut lost);
+        // No edge holds them, so each derivation has to ask again.
+        if let Some(state) = self.graph.state_mut() {
+            (state.rescued, state.suspects) = (rescued.len(), rescued);
+        }
+    }
+
+    /// Lists what has left the graph, or never got in, as loose, with no edge to a live node.
+    fn take_out(&mut self, spawned: &[Entity]) {
+        let Some(state) = self.graph.state_mut() else { return };
+        let mut extents = core::mem::take(&mut state.extents);
+        let view = self.graph.view();
+        for node in self.gone.iter().filter_map(|&node| view.store.node(node)) {
+            extents.remove(node.node_type, node.slot);
+        }
+        let (mut loose, mut stray_edges) = (Vec::new(), Vec::new());
+        for &from in self.gone.iter().chain(spawned).chain(&self.changes.produced) {
+            let Some(node) = view.store.node(from) else { continue };
+            if node.is_live() || node.graph != view.root {
+                continue;
+            }
+            node.set(Flag::Deleted, false);
+            // One that came back and leaves again is listed twice, which does no harm.
+            if !node.has(Flag::Loose) {
+                node.set(Flag::Loose, true);
+                loose.push(from);
+            }
+            let live = view.outgoing(from).map(|edge| edge.node()).filter(|&to| view.contains(to));
+            stray_edges.extend(live.map(|to| Link { from, to, kinds: EdgeKinds::ANY }));
+        }
+        stray_edges.into_iter().for_each(|link| unlink(self.graph, link));
+        extents.compact(|entity, slot| {
+            if let Some(node) = self.graph.store.node_mut(entity) {
+                node.slot = slot;
+            }
+        });
+        let Some(state) = self.graph.state_mut() else { return };
+        state.extents = extents;
+        state.loose.append(&mut loose);
+        if state.tracks_moves() {
+            self.gone.iter().for_each(|&node| state.log_move(node));
+        }
+    }
+
+    /// Shows the loose nodes that have come back to Bevy's queries again.
+    fn reattach(&mut self, arrived: &[Entity]) {
+        if self.graph.view().graph().is_none_or(|state| !state.held_by_model) {
+            return;
+        }
+        for &to in arrived {
+            let view = self.graph.view();
+            match view.store.node(to) {
+                Some(node) if node.is_live() && node.has(Flag::Loose) => {
+                    node.set(Flag::Loose, false)
+                }
+                _ => continue,
+            }
+            let outside =
+                view.incoming(to).map(|edge| edge.node()).filter(|&it| !view.contains(it));
+            for from in outside.collect::<Vec<_>>() {
+                unlink(self.graph, Link { from, to, kinds: EdgeKinds::ANY });
+            }
+            if let Ok(mut entity) = self.graph.store.world.get_entity_mut(to) {
+                entity.remove::<Detached>();
+            }
+        }
+    }
+}
+
+#[inline]
+fn link(graph: &mut GraphMut, link: Link) {
+    let view = graph.view();
+    let usable =
+        |it| view.store.node(it).is_some_and(|it| it.graph == view.root && !it.has(Flag::Deleted));
+    if link.from != link.to && !link.kinds.is_empty() && usable(link.from) && usable(link.to) {
+        graph.store.link(link);
+        log_new_parent(graph, link);
+    }
+}
+
+#[inline]
+fn unlink(graph: &mut GraphMut, link: Link) {
+    let kinds = graph.store.unlink(link);
+    log_new_parent(graph, Link { kinds, ..link });
+}
+
+#[inline]
+fn log_new_parent(graph: &mut GraphMut, link: Link) {
+    if link.kinds.matches(EdgeKinds::TREE) {
+        graph.log_move(link.to);
+    }
+}

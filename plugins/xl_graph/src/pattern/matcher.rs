@@ -1,0 +1,273 @@
+//! The operations of a search. Each binds its next candidate, or says that it has none left.
+
+use bevy_ecs::entity::Entity;
+
+use super::{
+    SearchOptions, Topology, Walk,
+    closure::Paths,
+    plan::{Binding, Op, Plan, Repeat, Step, node_in},
+    search::{Cursor, Heading, Outcome},
+};
+use crate::{Edge, EdgeKinds, NodeType, changes::Direction, node::Flag};
+
+/// The phase of a closure whose step is being matched.
+const STEPPING: u32 = 1;
+
+pub(super) struct Matcher<'a, T> {
+    pub graph: &'a T,
+    pub slots: &'a mut [u64],
+    pub options: SearchOptions,
+}
+
+impl<T: Topology> Matcher<'_, T> {
+    /// The first operation whose node the last match's rule has claimed. Going back to there has a
+    /// rule replace a node once, however many ways its context fits.
+    #[inline]
+    pub fn first_claimed(&self, plan: &Plan) -> Option<usize> {
+        if !self.options.unclaimed || plan.ops.len() < 2 {
+            return None;
+        }
+        let claimed = |var| {
+            let node = node_in(self.slots, var).and_then(|node| self.graph.node(node));
+            node.is_some_and(|node| node.has(Flag::Claimed))
+        };
+        let op = plan.replaced.iter().find(|it| claimed(it.0))?.1;
+        // A group that takes one match is left as a whole.
+        let finished_group =
+            plan.ops.iter().enumerate().skip(op).rev().find_map(|(at, it)| match *it {
+                Op::Leave { enter, first_only: true } if enter < op => Some(at),
+                _ => None,
+            });
+        Some(finished_group.unwrap_or(op))
+    }
+
+    #[inline]
+    fn bind(&mut self, binding: &Binding, candidate: Entity) -> bool {
+        let bits = candidate.to_bits();
+        if binding.compare {
+            return self.slots[usize::from(binding.var)] == bits;
+        }
+        let Some(node) = self.graph.node(candidate) else { return false };
+        let taken = |&other: &u16| self.slots[usize::from(other)] == bits;
+        let fits = (node.node_type == binding.node_type
+            || self.graph.types().is_a(node.node_type, binding.node_type))
+            && node.is_live()
+            && !(binding.replaced && self.options.unclaimed && node.has(Flag::Claimed))
+            && (self.options.coinciding || !binding.distinct_from.iter().any(taken));
+        if fits {
+            self.slots[usize::from(binding.var)] = bits;
+        }
+        fits
+    }
+
+    #[inline]
+    pub fn given(&mut self, binding: &Binding) -> bool {
+        node_in(self.slots, binding.var).is_some_and(|node| {
+            self.graph.node(node).is_some_and(|it| it.graph == self.graph.root())
+                && self.bind(binding, node)
+        })
+    }
+
+    pub fn scan(&mut self, binding: &Binding, cursor: &mut Cursor, fresh: bool) -> bool {
+        const UNOPENED: usize = usize::MAX;
+        let (graph, wanted) = (self.graph, binding.node_type);
+        let Some(extents) = graph.extents() else { return false };
+        if fresh {
+            cursor.extents.clear();
+            cursor.position = UNOPENED;
+            if graph.types().has_subtypes(wanted) {
+                let fits = |&&at: &&u16| {
+                    graph.types().is_a(extents.lists[usize::from(at)].node_type, wanted)
+                };
+                cursor.extents.extend(extents.search_order.iter().rev().filter(fits));
+            } else {
+                cursor.extents.extend(extents.position(wanted).map(|at| at as u16));
+            }
+        }
+        while let Some(extent) =
+            cursor.extents.last().and_then(|&at| extents.lists.get(usize::from(at)))
+        {
+            if cursor.position == UNOPENED {
+                cursor.position = extent.slots.len();
+            } else if cursor.phase != extent.epoch {
+                // A derivation in the middle of the search has moved the nodes.
+                let is_ahead = |slot: &Option<Entity>| {
+                    slot.and_then(|it| graph.node(it))
+                        .is_some_and(|it| it.match_order() > cursor.last)
+                };
+                cursor.position = extent.slots.iter().rposition(is_ahead).map_or(0, |at| at + 1);
+            }
+            cursor.phase = extent.epoch;
+            while let Some(below) = cursor.position.checked_sub(1) {
+                cursor.position = below;
+                if let Some(&Some(node)) = extent.slots.get(below)
+                    && self.bind(binding, node)
+                {
+                    cursor.last = graph.node(node).map_or(cursor.last, |it| it.match_order());
+                    return true;
+                }
+            }
+            cursor.extents.pop();
+            cursor.position = UNOPENED;
+        }
+        false
+    }
+
+    #[inline]
+    pub fn follow(
+        &mut self,
+        from: Option<Entity>,
+        to: &Binding,
+        direction: Direction,
+        mask: EdgeKinds,
+        cursor: &mut Cursor,
+        fresh: bool,
+    ) -> bool {
+        let (graph, Some(from)) = (self.graph, from) else { return false };
+        if fresh {
+            (cursor.position, cursor.phase) = (0, 0);
+        }
+        let passes = if direction == Direction::Either { 2 } else { 1 };
+        while cursor.phase < passes {
+            let forward = direction != Direction::Backward && cursor.phase == 0;
+            let Some(edges) = graph.edges(from, forward) else { return false };
+            let returns = |node| {
+                direction != Direction::Both
+                    || graph.edges(from, false).is_some_and(|it| it.kinds_to(node).matches(mask))
+            };
+            if to.compare {
+                cursor.phase += 1;
+                if node_in(self.slots, to.var)
+                    .is_some_and(|it| edges.kinds_to(it).matches(mask) && returns(it))
+                {
+                    return true;
+                }
+                continue;
+            }
+            while let Some(edge) = edges.slots().get(cursor.position) {
+                cursor.position += 1;
+                if edge.kinds().matches(mask) && returns(edge.node()) && self.bind(to, edge.node())
+                {
+                    return true;
+                }
+            }
+            (cursor.position, cursor.phase) = (0, cursor.phase + 1);
+        }
+        false
+    }
+
+    pub fn next_offered(&mut self, to: &Binding, cursor: &mut Cursor) -> bool {
+        while let Some(&(node, _)) = cursor.paths.pending.get(cursor.position) {
+            cursor.position += 1;
+            if self.graph.node(node).is_some_and(|it| it.graph == self.graph.root())
+                && self.bind(to, node)
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn is_of(&self, node: Entity, node_type: NodeType) -> bool {
+        self.graph.node(node).is_some_and(|it| self.graph.types().is_a(it.node_type, node_type))
+    }
+
+    /// The next end of a path, if it does not come back on itself.
+    ///
+    /// Along single edges a path can only do so at its start or where two edges meet. Going by the
+    /// side where they would meet, `meeting`, spares trees the bookkeeping.
+    #[inline]
+    fn next_end(&self, paths: &mut Paths, meeting: Option<bool>) -> Option<(Entity, u32)> {
+        loop {
+            let (node, depth) = paths.pending.pop()?;
+            paths.retreat(depth);
+            let single = |side| self.graph.edges(node, side).is_some_and(|edges| edges.len() == 1);
+            if depth > 0 && meeting.is_some_and(single) || paths.pass_joint(node, depth) {
+                return Some((node, depth));
+            }
+        }
+    }
+
+    pub fn walk(
+        &mut self,
+        walk: Walk,
+        from: Option<Entity>,
+        to: &Binding,
+        cursor: &mut Cursor,
+        fresh: bool,
+    ) -> bool {
+        let (graph, paths, forward) = (self.graph, &mut cursor.paths, walk != Walk::Ancestor);
+        if fresh {
+            paths.start(from);
+        }
+        while let Some((node, depth)) = self.next_end(paths, Some(!forward)) {
+            let found = depth > 0 && self.is_of(node, to.node_type);
+            if !found || walk == Walk::Descendants {
+                let edges = graph.edges(node, forward).map_or(&[][..], |edges| edges.slots());
+                let next = edges.iter().filter(|it| it.kinds().matches(EdgeKinds::TREE));
+                let next = next.map(|it| (it.node(), depth + 1));
+                match walk {
+                    Walk::Ancestor => paths.pending.extend(next.take(1)),
+                    Walk::Descendants => paths.pending.extend(next),
+                    Walk::NearestDescendants => paths.pending.extend(next.rev()),
+                }
+            }
+            if found && self.bind(to, node) {
+                return true;
+            }
+        }
+        false
+    }
+
+    #[inline]
+    pub fn repeat(
+        &mut self,
+        repeat: &Repeat,
+        at: usize,
+        cursor: &mut Cursor,
+        fresh: bool,
+    ) -> Outcome {
+        let paths = &mut cursor.paths;
+        if fresh {
+            paths.start(node_in(self.slots, repeat.from));
+        } else if cursor.phase == STEPPING {
+            paths.pending[cursor.position..].reverse();
+            paths.open = None;
+        }
+        cursor.phase = 0;
+        let (meeting, after) = match repeat.step {
+            Step::Edge { forward, .. } => (Some(!forward), at + 1),
+            Step::Ops { end, .. } => (None, end + 1),
+        };
+        loop {
+            match (
+                paths.open.filter(|open| repeat.max.is_none_or(|max| open.1 < max)),
+                &repeat.step,
+            ) {
+                (Some((node, depth)), &Step::Edge { forward, mask }) => {
+                    let (mask, edges) = (mask.kinds(self.slots), self.graph.edges(node, forward));
+                    for edge in edges.map_or(&[] as &[Edge], |edges| edges.slots()).iter().rev() {
+                        if edge.kinds().matches(mask) {
+                            paths.pending.push((edge.node(), depth + 1));
+                        }
+                    }
+                }
+                (Some((node, _)), &Step::Ops { start, .. }) => {
+                    self.slots[usize::from(start)] = node.to_bits();
+                    (cursor.phase, cursor.position) = (STEPPING, paths.pending.len());
+                    return Outcome::Bound;
+                }
+                (None, _) => {}
+            }
+            paths.open = if repeat.max.is_some() {
+                paths.pending.pop()
+            } else {
+                self.next_end(paths, meeting)
+            };
+            let Some((node, depth)) = paths.open else { return Outcome::Exhausted };
+            if depth >= repeat.min && self.bind(&repeat.to, node) {
+                return Outcome::Jump(after, Heading::Onward);
+            }
+        }
+    }
+}

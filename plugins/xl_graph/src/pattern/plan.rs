@@ -1,0 +1,181 @@
+//! A search plan: a pattern as a sequence of operations that the search backtracks over.
+
+use bevy_ecs::entity::Entity;
+
+use super::{Mask, Part, PatternGraph, Var, Walk, planner};
+use crate::{
+    EdgeKinds, NodeType,
+    changes::{Direction, Production},
+    edge::Link,
+};
+
+/// A pattern in the order in which it is searched.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(super) ops: Vec<Op>,
+    /// The variables that a rule replaces, each with the operation that binds it.
+    pub(super) replaced: Vec<(Var, usize)>,
+    /// The edges that a rule removes.
+    edges: Vec<(Var, Var, Mask)>,
+    ends: Option<(Var, Var)>,
+    slots: usize,
+}
+
+/// Why a pattern cannot be searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PlanError {
+    /// A part names a variable that is not there.
+    #[error("the pattern uses a variable that it does not introduce")]
+    UnknownVariable,
+    /// No order of the parts binds each variable before it is needed.
+    #[error("parts of the pattern depend on each other")]
+    Circular,
+}
+
+/// What an operation does with a candidate for a variable.
+#[derive(Clone, Debug)]
+pub(super) struct Binding {
+    pub var: Var,
+    /// Whether the variable is bound already, so that the candidate must be that node.
+    pub compare: bool,
+    pub node_type: NodeType,
+    /// Whether a rule would replace the node, which an earlier match then must not have claimed.
+    pub replaced: bool,
+    pub distinct_from: Vec<Var>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Op {
+    /// Checks a node that the caller gave.
+    Given(Binding),
+    /// Goes through the nodes of a type.
+    Scan(Binding),
+    Follow {
+        from: Var,
+        to: Binding,
+        direction: Direction,
+        mask: Mask,
+    },
+    Test(u32),
+    Relate {
+        id: u32,
+        from: Var,
+        to: Binding,
+    },
+    Walk {
+        walk: Walk,
+        from: Var,
+        to: Binding,
+    },
+    Repeat(Repeat),
+    /// Ends the step of the `Repeat` at `repeat`: notes where it led, and backtracks for more.
+    Stepped {
+        repeat: usize,
+        reached: Var,
+    },
+    /// Ends the stop pattern of the `Repeat` at `repeat`.
+    Stop {
+        repeat: usize,
+    },
+    /// Begins a group whose `Leave` is at `leave`.
+    Enter {
+        leave: usize,
+        optional: Option<(u32, Vec<Var>)>,
+    },
+    Leave {
+        enter: usize,
+        first_only: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Repeat {
+    pub from: Var,
+    pub to: Binding,
+    pub min: u32,
+    pub max: Option<u32>,
+    pub step: Step,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    /// A single edge, forward or backward, which needs no operations.
+    Edge { forward: bool, mask: Mask },
+    /// The operations up to the `Stepped` at `end`, which begin with `start` bound.
+    Ops { start: Var, end: usize },
+}
+
+impl Plan {
+    /// Orders the parts of a pattern by their form alone, never by what a graph holds, so that the
+    /// order of matches can be relied on.
+    pub fn new(pattern: &PatternGraph) -> Result<Self, PlanError> {
+        let planner::Planned { ops, replaced, slots } = planner::plan(pattern)?;
+        let mut edges = Vec::new();
+        removed_edges(&pattern.parts, &mut edges);
+        Ok(Self { ops, replaced, edges, ends: pattern.ends, slots })
+    }
+
+    /// How many slots a search needs: those of the variables, and those of any masks.
+    pub fn slots(&self) -> usize {
+        self.slots
+    }
+
+    pub(crate) fn scanned_types(&self) -> impl Iterator<Item = NodeType> + use<'_> {
+        self.ops.iter().filter_map(|op| match op {
+            Op::Scan(binding) => Some(binding.node_type),
+            _ => None,
+        })
+    }
+
+    /// Starts a production for the match in `slots`.
+    #[inline]
+    pub(crate) fn describe_match(&self, slots: &[u64], embed: bool, production: &mut Production) {
+        production.clear();
+        let node = |var| node_in(slots, var);
+        self.replaced.iter().filter_map(|it| node(it.0)).for_each(|it| production.matched_node(it));
+        for &(from, to, mask) in &self.edges {
+            if let (Some(from), Some(to)) = (node(from), node(to)) {
+                production.matched_edge(Link { from, to, kinds: mask.kinds(slots) });
+            }
+        }
+        if embed
+            && let Some((Some(first), Some(last))) = self.ends.map(|it| (node(it.0), node(it.1)))
+        {
+            production.embed_between(first, last);
+        }
+    }
+}
+
+fn removed_edges(parts: &[Part], edges: &mut Vec<(Var, Var, Mask)>) {
+    for part in parts {
+        match *part {
+            Part::Edge { from, to, direction, mask, context: false } => {
+                if direction != Direction::Backward {
+                    edges.push((from, to, mask));
+                }
+                if direction != Direction::Forward {
+                    edges.push((to, from, mask));
+                }
+            }
+            Part::Group(ref group) => removed_edges(&group.parts, edges),
+            _ => {}
+        }
+    }
+}
+
+impl Mask {
+    #[inline]
+    pub(super) fn kinds(self, slots: &[u64]) -> EdgeKinds {
+        match self {
+            Self::Fixed(kinds) => kinds,
+            Self::Slot(slot) => EdgeKinds::from_bits(slots[usize::from(slot)] as u32),
+        }
+    }
+}
+
+/// The node in a slot, which holds an entity's bits or zero.
+#[inline]
+pub(super) fn node_in(slots: &[u64], var: Var) -> Option<Entity> {
+    Entity::try_from_bits(*slots.get(usize::from(var))?)
+}

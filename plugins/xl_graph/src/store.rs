@@ -1,0 +1,235 @@
+//! Quick access to the components that every node has, by ids that are looked up once.
+
+use core::{marker::PhantomData, ptr::NonNull};
+
+use bevy_ecs::{
+    component::{ComponentId, Mutable},
+    entity::EntityLocation,
+    prelude::*,
+    world::WorldId,
+};
+
+use crate::{EdgeKinds, Graph, Incoming, Node, NodeTypes, Outgoing, changes::Changes, edge::Link};
+
+/// The id of the component `T` in the world of a [`Columns`].
+pub(crate) struct Column<T>(u32, PhantomData<fn() -> T>);
+
+impl<T> Clone for Column<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Column<T> {}
+
+impl<T: Component<Mutability = Mutable>> Column<T> {
+    fn register(world: &mut World) -> Self {
+        Self(world.register_component::<T>().index() as u32, PhantomData)
+    }
+
+    #[inline]
+    fn id(self) -> ComponentId {
+        ComponentId::new(self.0 as usize)
+    }
+}
+
+/// The columns of the graph's own components.
+#[derive(Resource, Clone, Copy)]
+pub(crate) struct Columns {
+    world: WorldId,
+    node: Column<Node>,
+    outgoing: Column<Outgoing>,
+    incoming: Column<Incoming>,
+    graph: Column<Graph>,
+    changes: Column<Changes>,
+    types: Column<NodeTypes>,
+}
+
+impl FromWorld for Columns {
+    fn from_world(world: &mut World) -> Self {
+        Self {
+            world: world.id(),
+            node: Column::register(world),
+            outgoing: Column::register(world),
+            incoming: Column::register(world),
+            graph: Column::register(world),
+            changes: Column::register(world),
+            types: Column::register(world),
+        }
+    }
+}
+
+/// The address of a component that is stored in a table.
+#[inline]
+pub(crate) fn cell(world: &World, at: EntityLocation, id: ComponentId) -> Option<NonNull<u8>> {
+    let table = world.storages().tables.get(at.table_id)?;
+    if at.table_row.index_u32() >= table.entity_count() {
+        return None;
+    }
+    // SAFETY: the row was just checked to be in the table.
+    NonNull::new(unsafe { table.get_component(id, at.table_row) }?.as_ptr())
+}
+
+/// Tells Bevy's change detection about a write through [`cell`].
+#[inline]
+pub(crate) fn mark_changed(world: &mut World, at: EntityLocation, id: ComponentId) {
+    let now = world.change_tick();
+    let table = world.storages().tables.get(at.table_id);
+    if let Some(tick) = table.and_then(|table| table.get_changed_tick(id, at.table_row)) {
+        // SAFETY: the world is borrowed exclusively, so nothing else refers to the tick.
+        unsafe { *tick.get() = now };
+    }
+}
+
+/// A world with its columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Store<'w> {
+    pub world: &'w World,
+    columns: Columns,
+}
+
+impl<'w> Store<'w> {
+    pub fn new(world: &'w World) -> Option<Self> {
+        let columns = *world.get_resource::<Columns>().filter(|it| it.world == world.id())?;
+        Some(Self { world, columns })
+    }
+
+    #[inline]
+    pub fn locate(&self, entity: Entity) -> Option<EntityLocation> {
+        self.world.entities().get_spawned(entity).ok()
+    }
+
+    #[inline]
+    fn get<T>(&self, column: Column<T>, entity: Entity) -> Option<&'w T>
+    where
+        T: Component<Mutability = Mutable>,
+    {
+        let address = cell(self.world, self.locate(entity)?, column.id())?;
+        // SAFETY: the column is that of `T` in this world, which is borrowed for `'w`.
+        Some(unsafe { address.cast::<T>().as_ref() })
+    }
+
+    #[inline]
+    pub fn node(&self, entity: Entity) -> Option<&'w Node> {
+        self.get(self.columns.node, entity)
+    }
+
+    #[inline]
+    pub fn outgoing(&self, entity: Entity) -> Option<&'w Outgoing> {
+        self.get(self.columns.outgoing, entity)
+    }
+
+    #[inline]
+    pub fn incoming(&self, entity: Entity) -> Option<&'w Incoming> {
+        self.get(self.columns.incoming, entity)
+    }
+
+    #[inline]
+    pub fn graph(&self, root: Entity) -> Option<&'w Graph> {
+        self.get(self.columns.graph, root)
+    }
+
+    #[inline]
+    pub fn changes(&self, root: Entity) -> Option<&'w Changes> {
+        self.get(self.columns.changes, root)
+    }
+
+    #[inline]
+    pub fn types(&self) -> Option<&'w NodeTypes> {
+        let types = self.world.get_resource_by_id(self.columns.types.id())?;
+        // SAFETY: the id is that of `NodeTypes` in this world.
+        Some(unsafe { types.deref() })
+    }
+
+    #[inline]
+    pub fn is_live(&self, entity: Entity) -> bool {
+        self.node(entity).is_some_and(Node::is_live)
+    }
+}
+
+/// A world with its columns, to write to.
+pub(crate) struct StoreMut<'w> {
+    // Never replaced by another world, for which the columns would be wrong.
+    pub world: &'w mut World,
+    columns: Columns,
+}
+
+impl<'w> StoreMut<'w> {
+    pub fn new(world: &'w mut World) -> Option<Self> {
+        let columns = Store::new(world)?.columns;
+        Some(Self { world, columns })
+    }
+
+    /// Panics if code that was lent the world has put another in its place.
+    pub fn check_world(&self) {
+        assert_eq!(self.world.id(), self.columns.world, "the world was replaced during a step");
+    }
+
+    #[inline]
+    pub fn read(&self) -> Store<'_> {
+        Store { world: self.world, columns: self.columns }
+    }
+
+    #[inline]
+    fn get_mut<T>(&mut self, column: Column<T>, entity: Entity) -> Option<&mut T>
+    where
+        T: Component<Mutability = Mutable>,
+    {
+        let at = self.read().locate(entity)?;
+        mark_changed(self.world, at, column.id());
+        let address = cell(self.world, at, column.id())?;
+        // SAFETY: the column is that of `T`, and the world is borrowed exclusively.
+        Some(unsafe { address.cast::<T>().as_mut() })
+    }
+
+    #[inline]
+    pub fn node_mut(&mut self, entity: Entity) -> Option<&mut Node> {
+        self.get_mut(self.columns.node, entity)
+    }
+
+    #[inline]
+    pub fn graph_mut(&mut self, root: Entity) -> Option<&mut Graph> {
+        self.get_mut(self.columns.graph, root)
+    }
+
+    #[inline]
+    pub fn changes_mut(&mut self, root: Entity) -> Option<&mut Changes> {
+        self.get_mut(self.columns.changes, root)
+    }
+
+    /// A graph's queue, beside the rest of the world.
+    ///
+    /// `work` must not reach the same queue through the store that it is given.
+    #[inline]
+    pub fn with_changes<R>(
+        &mut self,
+        root: Entity,
+        work: impl FnOnce(&mut Changes, Store) -> R,
+    ) -> Option<R> {
+        let mut changes = NonNull::from(self.changes_mut(root)?);
+        // SAFETY: the world is borrowed exclusively and lent only for reading, so the component
+        // stays where it is, and `work` makes no second reference to it.
+        Some(work(unsafe { changes.as_mut() }, self.read()))
+    }
+
+    /// Adds an edge at both its ends.
+    #[inline]
+    pub fn link(&mut self, Link { from, to, kinds }: Link) {
+        let Some(outgoing) = self.get_mut(self.columns.outgoing, from) else { return };
+        outgoing.0.add(to, kinds);
+        match self.get_mut(self.columns.incoming, to) {
+            Some(incoming) => incoming.0.add(from, kinds),
+            None => _ = self.unlink(Link { from, to, kinds }),
+        }
+    }
+
+    /// Takes kinds off an edge at both its ends, and returns those that it had.
+    #[inline]
+    pub fn unlink(&mut self, Link { from, to, kinds }: Link) -> EdgeKinds {
+        if let Some(incoming) = self.get_mut(self.columns.incoming, to) {
+            incoming.0.remove(from, kinds);
+        }
+        self.get_mut(self.columns.outgoing, from)
+            .map_or(EdgeKinds::NONE, |it| it.0.remove(to, kinds))
+    }
+}
