@@ -102,7 +102,7 @@ pub(super) fn lex(file: FileId, source: &str) -> (Tokens<'_>, Vec<Diagnostic>) {
     while let Some(result) = lexer.next() {
         let (start, text) = (lexer.span().start, lexer.slice());
         let mut push = |kind, start: usize, end: usize| {
-            let starts_line = source.as_bytes()[previous_end..start].contains(&b'\n');
+            let starts_line = source[previous_end..start].bytes().any(|byte| byte == b'\n');
             previous_end = end;
             let (text, start, end) = (&source[start..end], start as u32, end as u32);
             tokens.list.push(Token { kind, text, start, end, starts_line, partner: None });
@@ -187,7 +187,7 @@ fn close_quote(lexer: &mut Lexer<Kind>, quote: u8) -> bool {
 }
 
 fn close_comment(lexer: &mut Lexer<Kind>) -> bool {
-    let end = lexer.remainder().find("*/");
+    let end = lexer.remainder().as_bytes().windows(2).position(|pair| pair == b"*/");
     lexer.bump(end.map_or(lexer.remainder().len(), |at| at + 2));
     end.is_some()
 }

@@ -4,6 +4,8 @@ pub mod ast;
 mod lexer;
 mod literals;
 mod parser;
+#[cfg(test)]
+mod tests;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Span};

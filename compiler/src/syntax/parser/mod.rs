@@ -15,6 +15,9 @@ mod rules;
 mod statements;
 mod types;
 
+use std::iter::Peekable;
+use std::vec;
+
 use super::ast::{Ident, Path};
 use super::lexer::{Kind, Token, Tokens};
 use super::{MAX_DEPTH, MAX_NESTING};
@@ -30,7 +33,8 @@ pub(super) struct Parser<'a> {
     file: FileId,
     source: &'a SourceFile,
     tokens: Vec<Token<'a>>,
-    docs: Vec<(usize, &'a str)>,
+    /// The doc comments not yet passed, each with the index of the token after it.
+    docs: Peekable<vec::IntoIter<(usize, &'a str)>>,
     position: usize,
     errors: recovery::Errors,
     /// How many calls of [`Self::nested`] are under way.
@@ -44,7 +48,7 @@ pub(super) struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub(super) fn new(file: FileId, source: &'a SourceFile, tokens: Tokens<'a>) -> Self {
         let errors = recovery::Errors::new(&tokens);
-        let Tokens { list: tokens, docs, .. } = tokens;
+        let (tokens, docs) = (tokens.list, tokens.docs.into_iter().peekable());
         Self {
             file,
             source,

@@ -152,16 +152,23 @@ impl Parser<'_> {
 
     fn node_test(&mut self) -> Parsed<NodeTest> {
         let start = self.position;
-        let is_array = self.after_type(start).is_some_and(|after| self.token(after - 1).is("]"));
         let token = *self.current();
         let kind = match token.kind {
             _ if self.eat(".") => NodeTestKind::Any,
             _ if self.eat("^") => NodeTestKind::Root,
             _ if self.at("(") => NodeTestKind::Condition(self.condition()?),
-            Kind::Name if !is_array => {
-                NodeTestKind::Named { name: self.node_name()?, args: self.node_arguments()? }
+            Kind::Name => {
+                let name = self.node_name()?;
+                if self.at("[]") {
+                    let element = Type { span: name.span, kind: TypeKind::Named(name) };
+                    NodeTestKind::Type {
+                        ty: self.dimensions(element)?,
+                        args: self.node_arguments()?,
+                    }
+                } else {
+                    NodeTestKind::Named { name, args: self.node_arguments()? }
+                }
             }
-            Kind::Name => NodeTestKind::Type { ty: self.ty()?, args: self.node_arguments()? },
             Kind::Primitive(primitive) => {
                 self.advance(1);
                 let element =

@@ -41,7 +41,8 @@ impl Parser<'_> {
         let is_group = matches!(self.token(after).symbol(), b'(' | b'[');
         let after = self.partner(after).filter(|_| is_group).map_or(after, |close| close + 1);
         let operator = self.operator_at(after);
-        matches!(operator, "++" | "--" | ".")
+        operator == "."
+            || (matches!(operator, "++" | "--") && self.token(after + 2).is(";"))
             || (is_group && operator == ";")
             || assignment_operator(operator).is_some()
     }

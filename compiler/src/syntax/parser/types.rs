@@ -159,9 +159,11 @@ impl Parser<'_> {
                 break;
             }
         }
-        let docs_before = &self.docs[..self.docs.partition_point(|&(at, _)| at <= self.position)];
-        let doc = docs_before.last().filter(|&&(at, _)| at >= start);
-        modifiers.doc = doc.map(|(_, comment)| doc_text(comment));
+        while let Some((before, comment)) = self.docs.next_if(|&(at, _)| at <= self.position) {
+            if before >= start {
+                modifiers.doc = Some(doc_text(comment));
+            }
+        }
         modifiers.span = self.since(start);
         Ok(modifiers)
     }
