@@ -1,0 +1,192 @@
+//! Materials.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
+
+/// The sixteen colours that an index from 0 to 15 stands for, as `0xRRGGBB`.
+pub const EGA: [i32; 16] = [
+    0x000000, 0x0000aa, 0x00aa00, 0x00aaaa, 0xaa0000, 0xaa00aa, 0xaa5500, 0xaaaaaa, 0x555555,
+    0x5555ff, 0x55ff55, 0x55ffff, 0xff5555, 0xff55ff, 0xffff55, 0xffffff,
+];
+
+/// The material of the shape or shoot on the same node, or the one that a [`P`](crate::P) sets.
+///
+/// Shapes further down that have none inherit it. Clones share their data.
+///
+/// ```
+/// # use xl_turtle::{Finish, Surface};
+/// let bark = Surface::rgb(0.4, 0.3, 0.2);
+/// let leaf = Surface::two_sided(Finish::rgb(0.2, 0.5, 0.1), Finish::rgb(0.5, 0.6, 0.4));
+/// assert_eq!(bark.front(), bark.back());
+/// assert_ne!(leaf.front(), leaf.back());
+/// ```
+#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Component, Default)]
+pub struct Surface(Arc<Sides>);
+
+#[derive(Debug, Default, PartialEq, TypePath)]
+struct Sides {
+    front: Finish,
+    back: Option<Finish>,
+}
+
+impl Surface {
+    /// The same finish on both sides.
+    pub fn new(finish: Finish) -> Self {
+        Self(Arc::new(Sides { front: finish, back: None }))
+    }
+
+    /// A finish for each side.
+    pub fn two_sided(front: Finish, back: Finish) -> Self {
+        Self(Arc::new(Sides { front, back: Some(back) }))
+    }
+
+    /// A matt, opaque colour.
+    pub fn rgb(red: f32, green: f32, blue: f32) -> Self {
+        Self::new(Finish::rgb(red, green, blue))
+    }
+
+    /// The side that normals point to.
+    pub fn front(&self) -> &Finish {
+        &self.0.front
+    }
+
+    /// The other side, which is like the front unless it was given a finish of its own.
+    pub fn back(&self) -> &Finish {
+        self.0.back.as_ref().unwrap_or(&self.0.front)
+    }
+}
+
+/// How one side of a [`Surface`] looks.
+///
+/// Colours are red, green and blue from 0 to 1, as a model gives them. Pictures read them as sRGB.
+#[derive(Reflect, Clone, Copy, Debug, PartialEq)]
+#[reflect(Default)]
+#[non_exhaustive]
+pub struct Finish {
+    /// The diffuse colour; at first grey.
+    pub color: [f32; 3],
+    /// The share of light that does not pass straight through; at first 1.
+    pub alpha: f32,
+    /// The colour of highlights; at first black.
+    pub specular: [f32; 3],
+    /// How sharp highlights are, from 0 to 1.
+    pub shininess: f32,
+    /// The colour of the light that passes through and is scattered; at first black.
+    pub diffuse_transparency: [f32; 3],
+}
+
+impl Finish {
+    /// A matt, opaque colour.
+    pub const fn rgb(red: f32, green: f32, blue: f32) -> Self {
+        /// The shininess whose exponent is 4, XL's default.
+        const DULL: f32 = 0.372_728_65;
+        Self {
+            color: [red, green, blue],
+            alpha: 1.0,
+            specular: [0.0; 3],
+            shininess: DULL,
+            diffuse_transparency: [0.0; 3],
+        }
+    }
+
+    /// A matt colour given as `0xRRGGBB`.
+    pub fn hex(rgb: i32) -> Self {
+        let [_, red, green, blue] = rgb.to_be_bytes().map(|byte| f32::from(byte) / 255.0);
+        Self::rgb(red, green, blue)
+    }
+
+    /// A turtle colour: an index into [`EGA`] from 0 to 15, and otherwise `0xRRGGBB`.
+    pub fn from_turtle_color(color: i32) -> Self {
+        Self::hex(
+            usize::try_from(color).ok().and_then(|index| EGA.get(index).copied()).unwrap_or(color),
+        )
+    }
+
+    /// This finish with another alpha.
+    pub const fn with_alpha(self, alpha: f32) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// This finish with highlights.
+    pub const fn with_specular(self, specular: [f32; 3], shininess: f32) -> Self {
+        Self { specular, shininess, ..self }
+    }
+
+    /// This finish with light shining through it.
+    pub const fn with_diffuse_transparency(self, diffuse_transparency: [f32; 3]) -> Self {
+        Self { diffuse_transparency, ..self }
+    }
+
+    /// The Phong exponent that the shininess stands for, from 0 to 10,000.
+    pub fn specular_exponent(&self) -> f32 {
+        let shininess = unit(self.shininess);
+        (2.0 / (shininess * (2.0 - shininess)).ln().abs()).min(1e4)
+    }
+
+    /// This finish for a picture: colours in linear light, and every value from 0 to 1.
+    pub fn to_linear(&self) -> Self {
+        let linear = |channel| match unit(channel) {
+            dark @ ..=0.04045 => dark / 12.92,
+            light => unit(((light + 0.055) / 1.055).powf(2.4)),
+        };
+        Self {
+            color: self.color.map(linear),
+            alpha: unit(self.alpha),
+            specular: self.specular.map(linear),
+            shininess: unit(self.shininess),
+            diffuse_transparency: self.diffuse_transparency.map(linear),
+        }
+    }
+
+    /// A key for merging equal finishes.
+    pub fn key(&self) -> FinishKey {
+        let Self { color, alpha, specular, shininess, diffuse_transparency } = *self;
+        let rows = [color, specular, diffuse_transparency, [alpha, shininess, 0.0]];
+        FinishKey(rows.map(|row| row.map(f32::to_bits)))
+    }
+}
+
+/// A [`Finish`] in a form that can be hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FinishKey([[u32; 3]; 4]);
+
+impl Default for Finish {
+    fn default() -> Self {
+        Self::hex(GRAY)
+    }
+}
+
+/// The colour of a shape that has no material and inherits none.
+pub(crate) const GRAY: i32 = 0x808080;
+
+fn unit(value: f32) -> f32 {
+    if value > 0.0 { value.min(1.0) } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_numbers_are_ega_colours() {
+        assert_eq!(Finish::from_turtle_color(14), Finish::hex(0xffff55));
+        assert_eq!(Finish::from_turtle_color(16).color, [0.0, 0.0, 16.0 / 255.0]);
+        assert_eq!(Finish::from_turtle_color(-1).color, [1.0; 3]);
+    }
+
+    #[test]
+    fn the_default_exponent_is_four() {
+        assert!((Finish::default().specular_exponent() - 4.0).abs() < 1e-4);
+        assert_eq!(Finish::default().with_specular([1.0; 3], 1.0).specular_exponent(), 1e4);
+    }
+
+    #[test]
+    fn linear_colours_are_decoded_and_in_range() {
+        let linear = Finish::rgb(0.5, f32::NAN, 7.0).with_alpha(-1.0).to_linear();
+        assert!((linear.color[0] - 0.214_04).abs() < 1e-5);
+        assert_eq!((linear.color[1], linear.color[2], linear.alpha), (0.0, 1.0, 0.0));
+    }
+}

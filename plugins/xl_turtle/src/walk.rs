@@ -1,0 +1,137 @@
+//! One pass over a whole graph.
+
+use bevy_ecs::entity::Entity;
+use bevy_math::DAffine3;
+use xl_graph::GraphView;
+
+use crate::action::Action;
+use crate::cache::Cache;
+use crate::part::{Item, Parts};
+use crate::pen::{Pen, Stroke};
+use crate::reader::PartReader;
+use crate::routes::Routes;
+use crate::source::Source;
+use crate::state::TurtleState;
+
+/// Every drawn node of a graph with its frames, the root first.
+///
+/// It goes depth first and oldest edge first, and keeps no frames but those that an
+/// [`RN`](crate::RN) depends on. To ask about a few nodes, use a [`FrameCache`](crate::FrameCache).
+pub struct Walk<'w> {
+    graph: GraphView<'w>,
+    waiting: Vec<(Entity, Pen<'w>)>,
+    reader: PartReader,
+    routes: Option<Routes>,
+    targets: Cache,
+}
+
+/// A node as a [`Walk`] meets it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Visit {
+    /// The node.
+    pub node: Entity,
+    /// Its own frame, whose translation is its location.
+    pub frame: DAffine3,
+    /// The frame in which its children start.
+    pub end_frame: DAffine3,
+    /// The turtle state before it.
+    pub state: TurtleState,
+}
+
+impl<'w> Walk<'w> {
+    /// Starts at the root of `graph`.
+    pub fn new(graph: GraphView<'w>) -> Self {
+        Self {
+            graph,
+            waiting: vec![(graph.root(), Pen::default())],
+            reader: PartReader::default(),
+            routes: None,
+            targets: Cache::default(),
+        }
+    }
+
+    /// Hands every shape to `draw`, with the node that it belongs to.
+    pub(crate) fn draw(mut self, mut draw: impl FnMut(Entity, Stroke<'w>)) {
+        let mut branches = Vec::new();
+        while let Some((node, mut before)) = self.waiting.pop() {
+            let mut pen = before;
+            let (frame, stroke) = self.visit(node, &mut pen);
+            if let Some(stroke) = stroke {
+                draw(node, stroke);
+            }
+            if let Some(parts) = self.graph.node(node).and_then(|node| node.get::<Parts>()) {
+                (before.turtle.frame, before.inherited) = (frame, pen.inherited);
+                branches.clear();
+                self.draw_parts(node, parts, before, &mut branches, &mut draw);
+            }
+        }
+    }
+
+    fn draw_parts(
+        &mut self,
+        node: Entity,
+        parts: &'w Parts,
+        mut pen: Pen<'w>,
+        branches: &mut Vec<Pen<'w>>,
+        draw: &mut impl FnMut(Entity, Stroke<'w>),
+    ) {
+        for item in &parts.0 {
+            match item {
+                Item::Open => {
+                    branches.push(pen);
+                    pen.turtle.state.enter_branch();
+                }
+                Item::Close => pen = branches.pop().unwrap_or(pen),
+                Item::Part(part) => {
+                    let part = part.borrow();
+                    let aim = match part.action {
+                        Action::Seek(target, _) => self.targets.end_frame(self.graph, target),
+                        _ => None,
+                    };
+                    if let (_, Some(stroke)) = pen.pass(node, part, aim.map(|aim| aim.translation))
+                    {
+                        draw(node, stroke);
+                    }
+                }
+            }
+        }
+    }
+
+    fn visit(&mut self, node: Entity, pen: &mut Pen<'w>) -> (DAffine3, Option<Stroke<'w>>) {
+        let graph = self.graph;
+        let part = self.reader.borrow(graph, node);
+        let aim = matches!(part.action, Action::Seek(..))
+            .then(|| self.targets.aim(graph, node))
+            .flatten();
+        let passed = pen.pass(node, part, aim);
+
+        let first = self.waiting.len();
+        for child in graph.children(node) {
+            if graph.parents(child.node).nth(1).is_some() {
+                let routes = self.routes.get_or_insert_with(|| Routes::new(graph));
+                if routes.parent(child.node).is_none_or(|parent| parent.node != node) {
+                    continue;
+                }
+            }
+            let mut pen = *pen;
+            if child.is_branch {
+                pen.turtle.state.enter_branch();
+            }
+            self.waiting.push((child.node, pen));
+        }
+        self.waiting[first..].reverse();
+        passed
+    }
+}
+
+impl Iterator for Walk<'_> {
+    type Item = Visit;
+
+    fn next(&mut self) -> Option<Visit> {
+        let (node, mut pen) = self.waiting.pop()?;
+        let state = pen.turtle.state;
+        let (frame, _) = self.visit(node, &mut pen);
+        Some(Visit { node, frame, end_frame: pen.turtle.frame, state })
+    }
+}
