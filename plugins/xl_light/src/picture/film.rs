@@ -1,0 +1,101 @@
+//! Gathers samples into pixels, and smooths their shadows.
+//!
+//! Light is kept both with and without shadows. Only the ratio of the two is averaged with the
+//! neighbours on the same shape, so that edges, colours and highlights stay sharp.
+
+use std::ops::AddAssign;
+
+use bevy_math::{IVec2, UVec2, Vec3};
+use rayon::prelude::*;
+
+/// The light that comes from one source.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Light {
+    pub unshadowed: Vec3,
+    pub shadowed: Vec3,
+}
+
+/// The sum of the samples in a pixel.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Exposure {
+    pub sun: Light,
+    pub sky: Light,
+    /// How much of the samples shapes cover.
+    pub covered: f32,
+    pub samples: u32,
+    /// The first shape met, and its normal there.
+    pub subject: Option<(u32, Vec3)>,
+}
+
+pub(super) struct Film {
+    size: UVec2,
+    pixels: Vec<Exposure>,
+}
+
+impl Film {
+    pub fn expose(size: UVec2, expose: impl Fn(UVec2) -> Exposure + Sync + Send) -> Self {
+        Self { size, pixels: grid(size).map(expose).collect() }
+    }
+
+    /// The colour of a pixel in linear light, in front of `backdrop`.
+    pub fn develop(&self, pixel: UVec2, backdrop: Vec3) -> Vec3 {
+        const SUN_RADIUS: i32 = 1;
+        const SKY_RADIUS: i32 = 3;
+
+        let pixel = pixel.as_ivec2();
+        let Some(own) = self.get(pixel).filter(|own| own.covered > 0.0) else { return backdrop };
+        let is_alike = |other: &&Exposure| {
+            let subjects = own.subject.zip(other.subject);
+            subjects.is_some_and(|(own, other)| own.0 == other.0 && own.1.dot(other.1) > 0.9)
+        };
+        let smooth = |radius: i32, light: fn(&Exposure) -> Light| {
+            let mut sum = Light::default();
+            for y in -radius..=radius {
+                for x in -radius..=radius {
+                    if let Some(other) = self.get(pixel + IVec2::new(x, y)).filter(is_alike) {
+                        sum += light(other);
+                    }
+                }
+            }
+            light(own).unshadowed * sum.shadowed / sum.unshadowed.max(Vec3::splat(1e-12))
+        };
+        let light = smooth(SUN_RADIUS, |pixel| pixel.sun) + smooth(SKY_RADIUS, |pixel| pixel.sky);
+        backdrop.lerp(compress(light / own.covered), own.covered / own.samples as f32)
+    }
+
+    fn get(&self, pixel: IVec2) -> Option<&Exposure> {
+        let pixel = UVec2::try_from(pixel).ok().filter(|pixel| pixel.cmplt(self.size).all())?;
+        Some(&self.pixels[pixel.y as usize * self.size.x as usize + pixel.x as usize])
+    }
+}
+
+impl Light {
+    pub fn new(unshadowed: Vec3, passed: Vec3) -> Self {
+        Self { unshadowed, shadowed: unshadowed * passed }
+    }
+}
+
+impl AddAssign for Light {
+    fn add_assign(&mut self, other: Self) {
+        self.unshadowed += other.unshadowed;
+        self.shadowed += other.shadowed;
+    }
+}
+
+/// The cells of a grid, row by row.
+pub(super) fn grid(size: UVec2) -> impl IndexedParallelIterator<Item = UVec2> {
+    let width = size.x as usize;
+    let cells = (0..width * size.y as usize).into_par_iter().with_max_len(1024);
+    cells.map(move |index| UVec2::new((index % width) as u32, (index / width) as u32))
+}
+
+/// Rolls bright light off towards 1 without changing its hue.
+fn compress(light: Vec3) -> Vec3 {
+    const KNEE: f32 = 0.6;
+    let peak = light.max_element();
+    if peak <= KNEE {
+        return light;
+    }
+    let excess = peak - KNEE;
+    light * (KNEE + (1.0 - KNEE) * excess / (excess + 1.0 - KNEE)) / peak
+}
