@@ -11,8 +11,8 @@ use rayon::prelude::*;
 /// The light that comes from one source.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Light {
-    pub unshadowed: Vec3,
-    pub shadowed: Vec3,
+    unshadowed: Vec3,
+    shadowed: Vec3,
 }
 
 /// The sum of the samples in a pixel.
@@ -57,7 +57,7 @@ impl Film {
                     }
                 }
             }
-            light(own).unshadowed * sum.shadowed / sum.unshadowed.max(Vec3::splat(1e-12))
+            light(own).unshadowed * sum.passed()
         };
         let light = smooth(SUN_RADIUS, |pixel| pixel.sun) + smooth(SKY_RADIUS, |pixel| pixel.sky);
         backdrop.lerp(compress(light / own.covered), own.covered / own.samples as f32)
@@ -70,8 +70,22 @@ impl Film {
 }
 
 impl Light {
-    pub fn new(unshadowed: Vec3, passed: Vec3) -> Self {
-        Self { unshadowed, shadowed: unshadowed * passed }
+    /// Adds a sample. Its shadow is traced if asked for or if it is the first, and else is taken to
+    /// be like those before it.
+    pub fn gather(&mut self, unshadowed: Vec3, is_traced: bool, trace: impl FnOnce() -> Vec3) {
+        let passed =
+            if is_traced || self.unshadowed == Vec3::ZERO { trace() } else { self.passed() };
+        *self += Self { unshadowed, shadowed: unshadowed * passed };
+    }
+
+    fn passed(self) -> Vec3 {
+        // A channel that has had no light yet follows the others.
+        let overall = self.shadowed.element_sum() / self.unshadowed.element_sum().max(1e-12);
+        Vec3::select(
+            self.unshadowed.cmpgt(Vec3::ZERO),
+            self.shadowed / self.unshadowed,
+            Vec3::splat(overall),
+        )
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sun and sky on a surface.
 //!
-//! This is made to look right with three rays a sample, and does not conserve energy: light that
+//! This is made to look right with few rays, and does not conserve energy: light that
 //! would bounce about in a crown is stood in for by tinted shadows.
 
 use std::ops::ControlFlow;
@@ -9,19 +9,19 @@ use bevy_math::{Dir3, Ray3d, Vec2, Vec3};
 use xl_turtle::{Finish, Scene, Shape};
 
 use super::camera::Camera;
-use super::film::{Exposure, Light};
+use super::film::Exposure;
 use super::sampling::{Sample, around};
 use crate::rays::{Hit, RayScene};
 
-const SUN: Vec3 = Vec3::new(1.32, 1.2, 0.98);
+const SUN: Vec3 = Vec3::new(1.55, 1.38, 1.1);
 /// The sine of the sun's radius; larger than life, for soft shadows.
 const SUN_SIZE: f32 = 0.032;
 const ZENITH: Vec3 = Vec3::new(0.66, 0.76, 0.92);
 const NADIR: Vec3 = Vec3::new(0.42, 0.39, 0.33);
 /// The share of the sky that reaches even a place that is walled in.
-const AMBIENT: f32 = 0.13;
+const AMBIENT: f32 = 0.1;
 /// The share of its colour that whatever hides the sky gives off in its place.
-const BOUNCE: f32 = 0.6;
+const BOUNCE: f32 = 0.45;
 /// The share of its colour that a leaf lets through, if its material says nothing.
 const LEAF_GLOW: Vec3 = Vec3::new(0.75, 0.7, 0.3);
 /// The most see-through surfaces that a ray passes.
@@ -30,6 +30,8 @@ const LAYERS: usize = 12;
 pub(super) struct Lighting<'a> {
     rays: &'a RayScene,
     sun: Vec3,
+    /// How many samples of a pixel look for the sun. Half as many look for the sky.
+    shadow_rays: u32,
     /// Front and back of each surface of the scene.
     sides: Vec<[Side; 2]>,
     shapes: Vec<Look>,
@@ -70,14 +72,20 @@ impl Side {
 }
 
 impl<'a> Lighting<'a> {
-    pub fn new(scene: &Scene, rays: &'a RayScene, camera: &Camera) -> Self {
+    pub fn new(scene: &Scene, rays: &'a RayScene, camera: &Camera, shadow_rays: u32) -> Self {
         let sides =
             scene.surfaces().iter().map(|surface| [surface.front(), surface.back()].map(Side::new));
         let shapes = scene.shapes().iter().map(|placed| Look {
             surface: placed.surface as u32,
             leaf: matches!(placed.shape, Shape::Parallelogram { .. } | Shape::Mesh(_)),
         });
-        Self { rays, sun: camera.sun, sides: sides.collect(), shapes: shapes.collect() }
+        Self {
+            rays,
+            sun: camera.sun,
+            shadow_rays,
+            sides: sides.collect(),
+            shapes: shapes.collect(),
+        }
     }
 
     /// Adds the light that shapes send back along a ray.
@@ -138,26 +146,26 @@ impl<'a> Lighting<'a> {
         let glow = side.glow(leaf);
 
         let sky = (side.color + 0.5 * glow) * NADIR.lerp(ZENITH, 0.5 + 0.5 * normal.z);
-        exposure.sky += Light::new(
-            share * sky,
-            self.skylight(point + lift, around(hit.normal, 1.0, sample.sky)),
-        );
+        exposure.sky.gather(share * sky, exposure.samples <= self.shadow_rays / 2, || {
+            self.skylight(point + lift, around(hit.normal, 1.0, sample.sky))
+        });
 
         let facing = normal.dot(self.sun);
-        if facing > 0.0 {
-            let mut reflected = side.color * facing;
-            if side.specular != Vec3::ZERO {
-                // The half angle needs four times Phong's exponent for a highlight of the same size.
-                let halfway = (self.sun - *ray.direction).normalize_or_zero();
-                reflected += side.specular
-                    * normal.dot(halfway).max(0.0).powf(4.0 * side.exponent)
-                    * facing.sqrt();
-            }
-            exposure.sun +=
-                Light::new(share * SUN * reflected, self.sunlight(point + lift, sample.sun));
-        } else if glow != Vec3::ZERO {
-            exposure.sun +=
-                Light::new(share * SUN * glow * -facing, self.sunlight(point - lift, sample.sun));
+        let (mut sent, start) = if facing > 0.0 {
+            (side.color * facing, point + lift)
+        } else {
+            (glow * -facing, point - lift)
+        };
+        if facing > 0.0 && side.specular != Vec3::ZERO {
+            // The half angle needs four times Phong's exponent for a highlight of the same size.
+            let halfway = (self.sun - *ray.direction).normalize_or_zero();
+            sent += side.specular
+                * normal.dot(halfway).max(0.0).powf(4.0 * side.exponent)
+                * facing.sqrt();
+        }
+        if sent != Vec3::ZERO {
+            let is_traced = exposure.samples <= self.shadow_rays;
+            exposure.sun.gather(share * SUN * sent, is_traced, || self.sunlight(start, sample.sun));
         }
     }
 }

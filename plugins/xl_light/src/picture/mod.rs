@@ -81,7 +81,7 @@ impl Picture {
         let samples = samples.unwrap_or(if scene.shapes().len() < 2000 { 8 } else { 4 }).max(1);
         let camera = Camera::framing(scene, size);
         let rays = RayScene::at_resolution(scene, THINNEST * camera.pixel_size());
-        let lighting = Lighting::new(scene, &rays, &camera);
+        let lighting = Lighting::new(scene, &rays, &camera, samples);
         let backdrop = Backdrop::new(scene, &camera, &lighting);
 
         let film = Film::expose(size, |pixel| {

@@ -16,7 +16,7 @@ use primitive::{Primitive, Primitives};
 
 /// The shapes of a [`Scene`] in a bounding volume hierarchy. Rays and hits are in its [`RaySpace`].
 ///
-/// Round shapes are exact, and cost about 100 bytes each whatever their size.
+/// Round shapes are exact, and each is one primitive whatever its size.
 pub struct RayScene {
     space: RaySpace,
     hierarchy: CwBvh,
