@@ -1,5 +1,141 @@
-//! Compiles XL source to typed register bytecode.
+//! Compiles XL source to typed register bytecode. It knows nothing of Bevy.
+//!
+//! | Pass | Module | From | To |
+//! |---|---|---|---|
+//! | lex, parse | [`syntax`] | text | a syntax tree, past any errors |
+//! | resolve | `resolve` | declarations | classes, fields and signatures |
+//! | check | `check` | bodies | a typed tree with every conversion spelt out |
+//! | lower | `lower` | the typed tree | a [`Program`](program::Program) |
+//!
+//! The library is XL source too, which the host supplies. Its declarations may bear these marks:
+//!
+//! | Mark | On | Meaning |
+//! |---|---|---|
+//! | `@Native(n)` | a method | the host's function number `n` |
+//! | `@Native` | a class | the host makes instances |
+//! | `@Intrinsic` | a method | the compiler writes the code in place |
+//! | `@Export` | a static method | the host calls it |
+//! | `@Prelude` | a class | every file sees its static members |
+//! | `@Partial` | a class | adds members to the class of that name |
+//! | `@Component("T")` | a node class | its fields are those of the Rust component `T` |
+//! | `@Stored("f")` | a field of such a class | the Rust field, if that is not the name in snake case |
+//! | `@Sparse` | a field of a node | kept beside the graph, because few nodes set it |
+//!
+//! This crate serves `xl_lang`, and its items may change in any release.
 
+mod check;
 pub mod diagnostic;
+mod hir;
+mod lower;
+pub mod program;
+mod resolve;
 pub mod source;
+mod symbols;
 pub mod syntax;
+
+use diagnostic::Diagnostic;
+use program::Program;
+use source::{FileId, SourceFile, Sources};
+use syntax::ast;
+
+/// The passes recurse over the syntax tree, whose depth the parser bounds.
+const STACK_BYTES: usize = 256 << 20;
+
+/// The files of a library, parsed once for any number of models.
+pub struct Library {
+    sources: Sources,
+    files: Vec<ast::File>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Library {
+    /// Parses the files. Their faults are reported with those of each model.
+    pub fn new(files: Vec<SourceFile>) -> Self {
+        let mut library =
+            Self { sources: Sources::default(), files: Vec::new(), diagnostics: Vec::new() };
+        for file in files {
+            let id = library.sources.add(file);
+            let (file, diagnostics) = syntax::parse(id, library.sources.get(id));
+            library.files.push(file);
+            library.diagnostics.extend(diagnostics);
+        }
+        library
+    }
+
+    /// The syntax trees, as a reference page or an editor would read them.
+    pub fn files(&self) -> &[ast::File] {
+        &self.files
+    }
+}
+
+/// What is compiled.
+pub struct Input<'a> {
+    /// The standard library.
+    pub library: &'a Library,
+    /// More of the library, such as the node types of one game.
+    pub additions: Vec<SourceFile>,
+    /// The files of the model, in the order in which their instances are made.
+    pub model: Vec<SourceFile>,
+    /// Whether to check and lower the parts of the library that the model does not use.
+    pub whole_library: bool,
+}
+
+/// A model with errors.
+#[derive(Debug)]
+pub struct Failure {
+    /// The text that the diagnostics refer to.
+    pub sources: Sources,
+    /// The errors and warnings, in the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Compiles a model. Beside the program it gives the warnings.
+pub fn compile(input: Input) -> Result<(Program, Vec<Diagnostic>), Failure> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().name("xl compiler".into()).stack_size(STACK_BYTES);
+        let compiling =
+            thread.spawn_scoped(scope, || run_passes(input)).expect("a thread can be started");
+        compiling.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn run_passes(
+    Input { library, additions, model, whole_library }: Input,
+) -> Result<(Program, Vec<Diagnostic>), Failure> {
+    let (mut sources, mut diagnostics) = (library.sources.clone(), library.diagnostics.clone());
+    let first_model_file = FileId((library.files.len() + additions.len()) as u32);
+    let mut own_files = Vec::new();
+    for file in additions.into_iter().chain(model) {
+        let id = sources.add(file);
+        let (file, found) = syntax::parse(id, sources.get(id));
+        own_files.push(file);
+        diagnostics.extend(found);
+    }
+    let has_errors = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
+    // What the parser had to leave out would be reported again as unknown names.
+    let tables = (!has_errors(&diagnostics)).then(|| {
+        let files: Vec<&ast::File> = library.files.iter().chain(&own_files).collect();
+        let symbols = resolve::resolve(&sources, &files, first_model_file, &mut diagnostics);
+        let mut checker = check::Checker::new(symbols, core::mem::take(&mut diagnostics));
+        for class in checker.symbols.class_ids() {
+            if !checker.symbols[class].is_library || whole_library {
+                checker.check_class(class);
+            }
+        }
+        let mut linker = lower::Linker::new(checker);
+        let tables = (!has_errors(&linker.checker.diagnostics)).then(|| {
+            if whole_library {
+                linker.require_library();
+            }
+            linker.finish()
+        });
+        diagnostics = linker.checker.diagnostics;
+        tables
+    });
+    diagnostics.sort_by_key(|it| (it.span.file.0, it.span.start));
+    diagnostics.dedup_by(|a, b| (a.span, &a.message) == (b.span, &b.message));
+    match tables.flatten().filter(|_| !has_errors(&diagnostics)) {
+        Some(tables) => Ok((tables.with_sources(sources), diagnostics)),
+        None => Err(Failure { sources, diagnostics }),
+    }
+}

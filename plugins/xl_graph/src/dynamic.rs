@@ -17,8 +17,8 @@ pub use crate::{
     changes::{Direction, Production},
     node_type::{Blueprint, Field, FieldKind, TypeDeclaration},
     pattern::{
-        Closure, Group, Mask, Part, PatternGraph, Plan, PlanError, Progress, Search, SearchOptions,
-        Var, Variable, Walk,
+        Closure, Count, Group, Mask, Part, PatternGraph, Plan, PlanError, Progress, Search,
+        SearchOptions, Var, Variable, Walk,
     },
 };
 
@@ -136,13 +136,6 @@ impl<'w> GraphMut<'w> {
         }
         self.store.world.get_entity_mut(node).ok()?.entry::<T>().or_default();
         Some(self.store.world.get_mut::<T>(node)?.into_inner())
-    }
-
-    /// Gives a node the components of a blueprint that it lacks, as one that a Rust rule made may.
-    pub fn complete(&mut self, node: Entity, blueprint: &Arc<Blueprint>) {
-        if let Ok(entity) = self.store.world.get_entity_mut(node) {
-            blueprint.complete(entity);
-        }
     }
 
     #[inline]

@@ -48,7 +48,7 @@ pub(crate) struct Changes {
     pub interpretive: Vec<Entity>,
     pub links: Vec<Link>,
     pub unlinks: Vec<Link>,
-    /// Edges that a left side matched. No embedding hands them on.
+    /// Edges within a match. No embedding hands them on.
     pub matched_edges: Vec<Link>,
     pub deletions: Vec<Entity>,
     /// Nodes that are barred from matches although they stay.
@@ -155,10 +155,10 @@ impl Changes {
     }
 
     fn remove_matched_edges(&mut self, production: &Production) {
-        for &edge in &production.matched_edges {
+        for &(edge, inner) in &production.matched_edges {
             let (from_goes, to_goes) =
                 (production.doomed.contains(&edge.from), production.doomed.contains(&edge.to));
-            if !(from_goes && to_goes) && production.ends.is_some() {
+            if inner && !(from_goes && to_goes) && production.ends.is_some() {
                 self.matched_edges.push(edge);
             }
             let again =

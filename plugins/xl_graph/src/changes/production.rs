@@ -34,8 +34,8 @@ struct Pen {
 pub struct Production {
     /// The matched nodes outside context that the right side has not used again.
     pub(super) doomed: Vec<Entity>,
-    /// The matched edges outside context.
-    pub(super) matched_edges: Vec<Link>,
+    /// The matched edges outside context, each with whether both its ends are outside context too.
+    pub(super) matched_edges: Vec<(Link, bool)>,
     /// The first and the last matched node, if the rule embeds.
     pub(super) ends: Option<(Entity, Entity)>,
     pub(super) nodes: Vec<Entity>,
@@ -76,8 +76,8 @@ impl Production {
     }
 
     #[inline]
-    pub(crate) fn matched_edge(&mut self, link: Link) {
-        self.matched_edges.push(link);
+    pub(crate) fn matched_edge(&mut self, link: Link, inner: bool) {
+        self.matched_edges.push((link, inner));
     }
 
     #[inline]

@@ -99,22 +99,6 @@ impl Blueprint {
         pieces.find(|(id, _)| **id == component).map(|(_, piece)| piece.offset)
     }
 
-    /// Inserts the pieces that an entity lacks.
-    pub(crate) fn complete(&self, mut entity: EntityWorldMut) {
-        assert_eq!(self.world, entity.world().id(), "a blueprint was made for another world");
-        let mut room = vec![Block::EMPTY; self.size.div_ceil(Self::ALIGN)];
-        let place = NonNull::from(&mut room[..]).cast::<u8>();
-        for (&id, piece) in self.components.iter().zip(&self.pieces) {
-            if !entity.is_despawned() && !entity.contains_id(id) {
-                // SAFETY: the room is large enough, and the new value is of the component `id`.
-                unsafe {
-                    piece.construct(place);
-                    entity.insert_by_id(id, OwningPtr::new(place.add(piece.offset)));
-                }
-            }
-        }
-    }
-
     /// # Safety
     /// `place` is room for `size` bytes, aligned to [`ALIGN`](Self::ALIGN).
     #[inline]

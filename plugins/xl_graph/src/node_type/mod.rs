@@ -57,7 +57,8 @@ struct TypeInfo {
     component: Option<ComponentId>,
     constructor: Option<Constructor>,
     fields: Vec<(String, Field)>,
-    registered: bool,
+    /// The full name of a Rust component that was registered.
+    rust_path: Option<&'static str>,
 }
 
 impl FromWorld for NodeTypes {
@@ -113,9 +114,9 @@ impl NodeTypes {
         self.by_component.get(&component).copied()
     }
 
-    /// The Rust components that were registered, and so can be named in XL.
-    pub fn registered(&self) -> impl Iterator<Item = NodeType> + use<'_> {
-        self.all().filter(|it| self.types[it.index()].registered)
+    /// The Rust components that were registered, and so can be named in XL, with their paths.
+    pub fn registered(&self) -> impl Iterator<Item = (NodeType, &'static str)> + use<'_> {
+        self.all().filter_map(|it| Some((it, self.types[it.index()].rust_path?)))
     }
 
     /// The type and its supertypes, each before its own supertypes.

@@ -76,7 +76,7 @@ fn register<T: Component + PartialReflect>(
             (name, Field { world: world.id(), component, offset, kind, geometric })
         };
         info.fields = plain_fields(&sample).into_iter().map(field).collect();
-        info.registered = true;
+        info.rust_path = Some(type_name::<T>());
         info.constructor = Some(Constructor::Rust(Arc::new(move |place| {
             let value = make().expect("the same constructor made the sample");
             // SAFETY: a blueprint passes room for the component that the constructor belongs to.

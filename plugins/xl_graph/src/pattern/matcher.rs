@@ -235,15 +235,14 @@ impl<T: Topology> Matcher<'_, T> {
             paths.open = None;
         }
         cursor.phase = 0;
+        let (min, max) =
+            (repeat.min.steps(self.slots), repeat.max.map(|max| max.steps(self.slots)));
         let (meeting, after) = match repeat.step {
             Step::Edge { forward, .. } => (Some(!forward), at + 1),
             Step::Ops { end, .. } => (None, end + 1),
         };
         loop {
-            match (
-                paths.open.filter(|open| repeat.max.is_none_or(|max| open.1 < max)),
-                &repeat.step,
-            ) {
+            match (paths.open.filter(|open| max.is_none_or(|max| open.1 < max)), &repeat.step) {
                 (Some((node, depth)), &Step::Edge { forward, mask }) => {
                     let (mask, edges) = (mask.kinds(self.slots), self.graph.edges(node, forward));
                     for edge in edges.map_or(&[] as &[Edge], |edges| edges.slots()).iter().rev() {
@@ -259,13 +258,10 @@ impl<T: Topology> Matcher<'_, T> {
                 }
                 (None, _) => {}
             }
-            paths.open = if repeat.max.is_some() {
-                paths.pending.pop()
-            } else {
-                self.next_end(paths, meeting)
-            };
+            paths.open =
+                if max.is_some() { paths.pending.pop() } else { self.next_end(paths, meeting) };
             let Some((node, depth)) = paths.open else { return Outcome::Exhausted };
-            if depth >= repeat.min && self.bind(&repeat.to, node) {
+            if depth >= min && self.bind(&repeat.to, node) {
                 return Outcome::Jump(after, Heading::Onward);
             }
         }

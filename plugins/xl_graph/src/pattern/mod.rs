@@ -59,6 +59,22 @@ pub enum Mask {
     Slot(u16),
 }
 
+/// A number of steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Count {
+    /// So many.
+    Fixed(u32),
+    /// As many as the caller puts in this slot, beyond those of the variables.
+    Slot(u16),
+}
+
+impl Default for Count {
+    fn default() -> Self {
+        Self::Fixed(0)
+    }
+}
+
 /// A relation along successor and branch edges, towards the type of its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -99,9 +115,9 @@ pub struct Closure {
     /// Where the paths begin and end.
     pub ends: (Var, Var),
     /// The least number of steps.
-    pub min: u32,
+    pub min: Count,
     /// The greatest number of steps. Without one, a path never comes back to a node.
-    pub max: Option<u32>,
+    pub max: Option<Count>,
     /// One step. It introduces the variables of `step_ends`.
     pub step: Vec<Part>,
     /// Where a step begins and ends.

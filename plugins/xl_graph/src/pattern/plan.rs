@@ -2,7 +2,7 @@
 
 use bevy_ecs::entity::Entity;
 
-use super::{Mask, Part, PatternGraph, Var, Walk, planner};
+use super::{Count, Mask, Part, PatternGraph, Var, Walk, planner};
 use crate::{
     EdgeKinds, NodeType,
     changes::{Direction, Production},
@@ -93,8 +93,8 @@ pub(super) enum Op {
 pub(super) struct Repeat {
     pub from: Var,
     pub to: Binding,
-    pub min: u32,
-    pub max: Option<u32>,
+    pub min: Count,
+    pub max: Option<Count>,
     pub step: Step,
 }
 
@@ -135,8 +135,9 @@ impl Plan {
         let node = |var| node_in(slots, var);
         self.replaced.iter().filter_map(|it| node(it.0)).for_each(|it| production.matched_node(it));
         for &(from, to, mask) in &self.edges {
+            let inner = [from, to].iter().all(|end| self.replaced.iter().any(|it| it.0 == *end));
             if let (Some(from), Some(to)) = (node(from), node(to)) {
-                production.matched_edge(Link { from, to, kinds: mask.kinds(slots) });
+                production.matched_edge(Link { from, to, kinds: mask.kinds(slots) }, inner);
             }
         }
         if embed
@@ -170,6 +171,16 @@ impl Mask {
         match self {
             Self::Fixed(kinds) => kinds,
             Self::Slot(slot) => EdgeKinds::from_bits(slots[usize::from(slot)] as u32),
+        }
+    }
+}
+
+impl Count {
+    #[inline]
+    pub(super) fn steps(self, slots: &[u64]) -> u32 {
+        match self {
+            Self::Fixed(steps) => steps,
+            Self::Slot(slot) => (slots[usize::from(slot)] as i32).max(0) as u32,
         }
     }
 }

@@ -5,7 +5,7 @@
 //! last one first, as in GroIMP.
 
 use super::{
-    Closure, Group, Mask, Part, PatternGraph, PlanError, Var,
+    Closure, Count, Group, Mask, Part, PatternGraph, PlanError, Var,
     plan::{Binding, Op, Repeat, Step},
 };
 use crate::{NodeType, changes::Direction};
@@ -177,6 +177,11 @@ impl Planner<'_> {
     }
 
     fn closure(&mut self, closure: &Closure) -> Result<(), PlanError> {
+        for count in [Some(closure.min), closure.max] {
+            if let Some(Count::Slot(slot)) = count {
+                self.reserve(Mask::Slot(slot));
+            }
+        }
         let forward = self.is_bound(closure.ends.0);
         let oriented = |(a, b): (Var, Var)| if forward { (a, b) } else { (b, a) };
         let ((from, to), (start, reached)) = (oriented(closure.ends), oriented(closure.step_ends));

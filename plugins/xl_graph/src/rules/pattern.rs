@@ -10,7 +10,7 @@ use bevy_ecs::{component::Components, prelude::*};
 use crate::{
     EdgeKinds, NodeType, NodeTypes,
     changes::Direction,
-    pattern::{Closure, Mask, Part, PatternGraph, Var, Variable},
+    pattern::{Closure, Count, Mask, Part, PatternGraph, Var, Variable},
 };
 
 /// Nodes of given types, and how they are connected. [`Graphs::find`](crate::Graphs::find) matches it.
@@ -182,8 +182,8 @@ impl Pattern {
             graph.variables.extend([Variable::of(NodeType::NODE); 2]);
             graph.parts.push(Part::Closure(Closure {
                 ends: (from, to),
-                min,
-                max,
+                min: Count::Fixed(min),
+                max: max.map(Count::Fixed),
                 step: vec![Part::Node(start), Part::Node(start + 1), edge(start, start + 1)],
                 step_ends: (start, start + 1),
                 until: nearest.then(Vec::new),
