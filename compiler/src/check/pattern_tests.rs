@@ -149,6 +149,11 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// The class that a name means. That of a file is never meant, as no node can be one.
+    fn pattern_class(&mut self, name: &ast::Path) -> Option<ClassId> {
+        self.find_class(&name.segments).filter(|&it| !self.symbols[it].is_file)
+    }
+
     /// The type of node that a boolean method of this name takes first.
     fn predicate_class(&self, name: &ast::Path) -> Option<ClassId> {
         let mut methods =
@@ -285,7 +290,7 @@ impl<'a> Checker<'a> {
         };
         let is_variable =
             name.is_some_and(|name| args.is_none() && self.is_local(&name.segments[0].name));
-        let class = name.filter(|_| !is_variable).and_then(|name| self.find_class(&name.segments));
+        let class = name.filter(|_| !is_variable).and_then(|name| self.pattern_class(name));
         match (name, class, wrapped) {
             (Some(name), None, Some(value)) if args.is_none() && value.ty != Ty::Error => {
                 let expected = self.name(&name.segments[0]);

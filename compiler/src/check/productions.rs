@@ -183,7 +183,8 @@ impl<'a> Checker<'a> {
             let Qualifier::Class(outer) = qualifier else { return None };
             return self.resolver().member_class(outer, &name.name);
         }
-        let class = self.find_class(core::slice::from_ref(name))?;
+        let class =
+            self.find_class(core::slice::from_ref(name)).filter(|&it| !self.symbols[it].is_file)?;
         // A local wins over everything, and the model's names over the library's.
         let rival = match is_call {
             true => self
@@ -196,8 +197,7 @@ impl<'a> Checker<'a> {
         };
         let is_hidden = rival.is_some_and(|owner| {
             owner.is_none_or(|owner| {
-                self.symbols[class].is_file
-                    || self.symbols[class].is_library && !self.symbols[owner].is_library
+                self.symbols[class].is_library && !self.symbols[owner].is_library
             })
         });
         (!is_hidden).then_some(class)

@@ -26,12 +26,11 @@ pub struct Graph {
     /// Which of the matches between two derivations are applied.
     pub mode: DerivationMode,
     random: RandomStream,
-    /// Orders the graphs of a world by age.
     pub(crate) serial: u32,
     pub(crate) extents: Extents,
     pub(crate) next_id: u64,
     pub(crate) derivations: u32,
-    /// Nodes that the root may no longer reach.
+    /// Nodes that may no longer be connected to the root.
     pub(crate) suspects: Vec<Entity>,
     /// How many of the first suspects are in the graph only because a property refers to them.
     pub(crate) rescued: usize,
@@ -99,6 +98,17 @@ impl Graph {
     /// Every node, the root included, by type and in the order of matches.
     pub fn nodes(&self) -> impl Iterator<Item = Entity> + use<'_> {
         self.extents.nodes()
+    }
+
+    /// The nodes of one exact type, in the order of matches.
+    pub fn nodes_of(&self, node_type: NodeType) -> impl Iterator<Item = Entity> + use<'_> {
+        let slots = self.extents.position(node_type).map(|at| &self.extents.lists[at].slots);
+        slots.into_iter().flatten().rev().flatten().copied()
+    }
+
+    /// Orders the graphs of a world by age, the same way in every run.
+    pub fn serial(&self) -> u32 {
+        self.serial
     }
 
     /// How many nodes there are of each exact type, without the root.

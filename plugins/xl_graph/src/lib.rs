@@ -1,4 +1,4 @@
-//! Graphs in Bevy's ECS, rewritten in parallel by rules.
+#![doc = include_str!("../README.md")]
 
 mod changes;
 mod derive;
@@ -13,6 +13,8 @@ mod random;
 mod rules;
 mod schedule;
 mod store;
+#[cfg(test)]
+mod tests;
 mod validate;
 mod view;
 

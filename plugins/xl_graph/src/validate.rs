@@ -5,8 +5,8 @@ use bevy_ecs::entity::{Entity, EntityHashSet};
 use crate::{EdgeKinds, GraphView};
 
 impl GraphView<'_> {
-    /// Checks that both ends of every edge agree, that edges stay within the graph, that the root
-    /// reaches every node, and that the lists by type are right. It walks the whole graph, so it is
+    /// Checks that both ends of every edge agree, that edges stay within the graph, that every
+    /// node is connected to the root, and that the lists by type are right. It walks the whole graph, so it is
     /// meant for tests. The error says what is wrong.
     pub fn validate(&self) -> Result<(), String> {
         let graph = self.graph().ok_or("the root has no `Graph`")?;
@@ -29,14 +29,18 @@ impl GraphView<'_> {
                 graph.extents.len
             ));
         }
-        // What lost its parent since the last derivation is dropped by the next.
+        // What lost an edge since the last derivation is dropped by the next.
         let mut pending: Vec<Entity> = graph.suspects.iter().copied().chain([self.root]).collect();
         while let Some(node) = pending.pop() {
             if listed.remove(&node) {
-                pending.extend(self.outgoing(node).map(|edge| edge.node()));
+                pending
+                    .extend(self.outgoing(node).chain(self.incoming(node)).map(|edge| edge.node()));
             }
         }
-        listed.iter().next().map_or(Ok(()), |node| Err(format!("the root does not reach {node}")))
+        listed
+            .iter()
+            .next()
+            .map_or(Ok(()), |node| Err(format!("{node} is not connected to the root")))
     }
 
     fn validate_edges(&self, node: Entity) -> Result<(), String> {

@@ -1,1 +1,45 @@
 //! The language XL at run time: loader, virtual machine and standard library.
+//!
+//! A [`Script`] is compiled once. Each [`Model`] of it grows one graph, through the same matcher and
+//! derivation as rules written in Rust.
+//!
+//! ```
+//! use bevy_app::App;
+//! use xl_graph::prelude::*;
+//! use xl_lang::{LangPlugin, Model, Script};
+//! use xl_turtle::TurtlePlugin;
+//!
+//! let mut app = App::new();
+//! app.add_plugins((GraphPlugin, TurtlePlugin, LangPlugin));
+//!
+//! let source = "
+//!     const float ANGLE = 30;
+//!     module Bud;
+//!     protected void init() [ Axiom ==> Bud; ]
+//!     public void run() [ Bud ==> F(1) [ RU(ANGLE) Bud ] Bud; ]
+//! ";
+//! let script = Script::from_source(app.world_mut(), "shrub.rgg", source)?;
+//! let model = Model::new(&script).with_value("ANGLE", 45)?;
+//! let plant = app.world_mut().spawn((model, Graph::seeded(7))).id();
+//!
+//! for _ in 0..3 {
+//!     app.world_mut().run_schedule(Growth);
+//! }
+//! // Seven shoots, seven turns and eight buds.
+//! assert_eq!(app.world().get::<Graph>(plant).unwrap().node_count(), 22);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod dataset;
+mod error;
+mod files;
+mod library;
+mod link;
+mod machine;
+mod model;
+mod script;
+
+pub use dataset::{Cell, Chart, Dataset};
+pub use error::{LoadError, Message, Position, Report, RunError, SetError};
+pub use model::{LangPlugin, Limits, Model, ModelFailed, ModelMut};
+pub use script::Script;

@@ -50,6 +50,16 @@ impl Part {
         Self { surface: Some(surface), ..self }
     }
 
+    /// What of this part acts before its own frame. It leads to where the node's [`Parts`] start.
+    pub fn lead_in(&self) -> Self {
+        let shifts = matches!(self.action, Action::Translate(_));
+        Self {
+            action: if shifts { self.action.clone() } else { Action::Pass },
+            null: self.null.clone().map(|null| Null { transforming: true, ..null }),
+            surface: self.surface.clone(),
+        }
+    }
+
     pub(crate) fn borrow(&self) -> PartRef<'_> {
         PartRef {
             action: self.action.clone(),

@@ -9,10 +9,9 @@ use bevy_ecs::prelude::*;
 use embedding::Embedding;
 pub(crate) use loose::settle;
 use notes::Notes;
-use reach::Severed;
 
 use crate::{
-    EdgeKinds, GraphView, Node, NodeTypes,
+    EdgeKinds, GraphView, NodeTypes,
     changes::{Assignment, Changes},
     dynamic::GraphMut,
     edge::Link,
@@ -34,8 +33,8 @@ pub struct NodeLimitReached {
 /// Lists the pairs of a node and another node that one of its properties refers to.
 pub(crate) type References<'a> = &'a mut dyn FnMut(GraphView) -> Vec<(Entity, Entity)>;
 
-/// Applies what rules have queued for the graph under `root`, and drops the nodes that the root no
-/// longer reaches. Returns whether there was anything to do.
+/// Applies what rules have queued for the graph under `root`, and drops the nodes that are no
+/// longer connected to the root. Returns whether there was anything to do.
 ///
 /// [`GrowthSet::Derive`](crate::GrowthSet::Derive) calls this for every graph.
 pub fn derive(world: &mut World, root: Entity) -> bool {
@@ -115,23 +114,17 @@ impl Derivation<'_, '_> {
             embedding::embed(self.graph.view(), &self.changes, &mut self.notes);
         self.list_edges_of_deleted(&mut given_up);
         let (links, unlinks) = (&self.changes.links, &self.changes.unlinks);
-        let view = self.graph.view();
-        let stays = |node| view.store.node(node).is_some_and(Node::is_live);
-        let severed: Vec<Severed> = (given_up.iter().chain(unlinks).filter(|link| stays(link.to)))
-            .map(|&link| Severed::new(view, &mut self.notes, link))
-            .collect();
-
         let new_edges = to_produced.iter().chain(links).chain(&inherited).copied();
         given_up.iter().for_each(|&link| unlink(self.graph, link));
         new_edges.clone().for_each(|it| link(self.graph, it));
         unlinks.iter().for_each(|&link| unlink(self.graph, link));
 
         let view = self.graph.view();
-        let arrived =
-            reach::flood(view, new_edges, (!severed.is_empty()).then_some(&mut self.notes));
-        let suspects = severed.iter().filter_map(|it| it.suspect(view, &self.notes)).collect();
+        let arrived = reach::flood(view, new_edges.clone());
+        let removed = given_up.iter().chain(unlinks).copied();
+        let gaps = reach::open_gaps(view, &mut self.notes, removed, new_edges);
         self.number(&arrived);
-        self.drop_unreachable(suspects, references);
+        self.drop_unreachable(&gaps, references);
         self.take_out(spawned);
         self.reattach(&arrived);
     }
@@ -201,12 +194,12 @@ impl Derivation<'_, '_> {
         }
     }
 
-    fn drop_unreachable(&mut self, mut suspects: Vec<Entity>, references: References) {
+    fn drop_unreachable(&mut self, gaps: &[Vec<Entity>], references: References) {
         let Some(state) = self.graph.state_mut() else { return };
-        suspects.append(&mut state.suspects);
+        let suspects = core::mem::take(&mut state.suspects);
         state.rescued = 0;
         let view = self.graph.view();
-        let mut lost = reach::unreachable(view, suspects);
+        let mut lost = reach::unreachable(view, gaps, &suspects);
         if lost.is_empty() {
             return;
         }
@@ -218,7 +211,7 @@ impl Derivation<'_, '_> {
         }
     }
 
-    /// Lists what has left the graph, or never got in, as loose, with no edge to a live node.
+    /// Lists what has left the graph, or never got in, as loose.
     fn take_out(&mut self, spawned: &[Entity]) {
         let Some(state) = self.graph.state_mut() else { return };
         let mut extents = core::mem::take(&mut state.extents);
@@ -226,9 +219,9 @@ impl Derivation<'_, '_> {
         for node in self.gone.iter().filter_map(|&node| view.store.node(node)) {
             extents.remove(node.node_type, node.slot);
         }
-        let (mut loose, mut stray_edges) = (Vec::new(), Vec::new());
-        for &from in self.gone.iter().chain(spawned).chain(&self.changes.produced) {
-            let Some(node) = view.store.node(from) else { continue };
+        let mut loose = Vec::new();
+        for &entity in self.gone.iter().chain(spawned).chain(&self.changes.produced) {
+            let Some(node) = view.store.node(entity) else { continue };
             if node.is_live() || node.graph != view.root {
                 continue;
             }
@@ -236,12 +229,9 @@ impl Derivation<'_, '_> {
             // One that came back and leaves again is listed twice, which does no harm.
             if !node.has(Flag::Loose) {
                 node.set(Flag::Loose, true);
-                loose.push(from);
+                loose.push(entity);
             }
-            let live = view.outgoing(from).map(|edge| edge.node()).filter(|&to| view.contains(to));
-            stray_edges.extend(live.map(|to| Link { from, to, kinds: EdgeKinds::ANY }));
         }
-        stray_edges.into_iter().for_each(|link| unlink(self.graph, link));
         extents.compact(|entity, slot| {
             if let Some(node) = self.graph.store.node_mut(entity) {
                 node.slot = slot;
@@ -260,20 +250,15 @@ impl Derivation<'_, '_> {
         if self.graph.view().graph().is_none_or(|state| !state.held_by_model) {
             return;
         }
-        for &to in arrived {
+        for &arrival in arrived {
             let view = self.graph.view();
-            match view.store.node(to) {
+            match view.store.node(arrival) {
                 Some(node) if node.is_live() && node.has(Flag::Loose) => {
                     node.set(Flag::Loose, false)
                 }
                 _ => continue,
             }
-            let outside =
-                view.incoming(to).map(|edge| edge.node()).filter(|&it| !view.contains(it));
-            for from in outside.collect::<Vec<_>>() {
-                unlink(self.graph, Link { from, to, kinds: EdgeKinds::ANY });
-            }
-            if let Ok(mut entity) = self.graph.store.world.get_entity_mut(to) {
+            if let Ok(mut entity) = self.graph.store.world.get_entity_mut(arrival) {
                 entity.remove::<Detached>();
             }
         }

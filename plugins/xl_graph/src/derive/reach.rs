@@ -1,165 +1,178 @@
-//! Finds the nodes that the root no longer reaches, starting from the edges that were removed.
+//! Finds the nodes that are no longer connected to the root, starting from the edges that were
+//! removed. As in GroIMP, an edge connects its ends whichever way it runs.
 //!
-//! Most removed edges are *bridged*: the node below hangs, through new nodes, from the same surviving
-//! node as before. That is seen without leaving the changed place, and proves that nothing is lost.
-//! Only for the other edges is a way back to the root searched.
+//! The removed edges and the deleted nodes form *gaps*. Most gaps are bridged: the new edges join all
+//! the nodes around them again. That is seen without leaving the changed place, and proves that nothing
+//! is lost. Only from the sides of the other gaps is a way to the root searched.
 
 use bevy_ecs::entity::{Entity, EntityHashSet};
 
-use super::notes::Notes;
+use super::notes::{Notes, Partition};
 use crate::{Edge, EdgeKinds, GraphView, edge::Link, node::Flag};
 
-/// A surviving node that lost an incoming edge, and the surviving node that it hung from by it.
-pub(super) struct Severed {
-    node: Entity,
-    support: Option<Entity>,
+fn neighbours<'w>(graph: GraphView<'w>, node: Entity) -> impl Iterator<Item = Entity> + use<'w> {
+    graph.incoming(node).chain(graph.outgoing(node).rev()).map(Edge::node)
 }
 
-impl Severed {
-    /// To be called before any edge is removed.
-    pub fn new(graph: GraphView, notes: &mut Notes, link: Link) -> Self {
-        let mut path = Vec::new();
-        let mut above = link.from;
-        let support = loop {
-            let Some(node) = graph.store.node(above) else { break None };
-            if !node.has(Flag::Deleted) {
-                break Some(above);
-            }
-            let note = notes.entry(above, node);
-            if let Some(known) = note.support {
-                break known;
-            }
-            // Stands for good if the walk comes round to this node again.
-            note.support = Some(None);
-            path.push((above, node));
-            let mut parents = graph.incoming(above);
-            match (parents.next(), parents.next()) {
-                (Some(only), None) => above = only.node(),
-                _ => break None,
-            }
-        };
-        for (entity, node) in path {
-            notes.entry(entity, node).support = Some(support);
-        }
-        Self { node: link.to, support }
-    }
-
-    /// The node, unless it still hangs from its old support.
-    pub fn suspect(&self, graph: GraphView, notes: &Notes) -> Option<Entity> {
-        /// New edges are the last of a list; looking at all would be quadratic on a hub.
-        const NEWEST: usize = 4;
-        let hangs_from = |edge: Edge| {
-            let node = graph.store.node(edge.node()).filter(|node| node.is_live())?;
-            notes.get(edge.node(), node).and_then(|note| note.support).unwrap_or(Some(edge.node()))
-        };
-        let mut parents = graph.incoming(self.node).rev().take(NEWEST);
-        let bridged =
-            self.support.is_some() && parents.any(|edge| hangs_from(edge) == self.support);
-        (!bridged).then_some(self.node)
-    }
-}
-
-/// Marks as live what the new edges lead to from the graph, and lists it. With `notes`, it records
-/// which old node each hangs from.
-pub(super) fn flood(
-    graph: GraphView,
-    new_edges: impl Iterator<Item = Link>,
-    mut notes: Option<&mut Notes>,
-) -> Vec<Entity> {
+/// Marks as live what the new edges connect to the graph, and lists it.
+pub(super) fn flood(graph: GraphView, new_edges: impl Iterator<Item = Link>) -> Vec<Entity> {
     let (mut reached, mut stack) = (Vec::new(), Vec::new());
-    for link in new_edges {
-        let from = graph.store.node(link.from);
-        let is_old = from.is_some_and(|from| from.is_live() && !from.has(Flag::Arriving));
-        if !is_old || graph.store.outgoing(link.from).is_none_or(|it| it.kinds(link.to).is_empty())
-        {
-            continue;
+    for Link { from, to, .. } in new_edges {
+        let outside = match (graph.store.is_live(from), graph.store.is_live(to)) {
+            (true, false) => to,
+            (false, true) => from,
+            _ => continue,
+        };
+        if graph.store.outgoing(from).is_some_and(|edges| !edges.kinds(to).is_empty()) {
+            stack.push(outside);
         }
-        stack.push(link.to);
         while let Some(entity) = stack.pop() {
-            let Some(node) = graph.store.node(entity).filter(|node| !node.is_live()) else {
-                continue;
-            };
-            node.set(Flag::Live, true);
-            node.set(Flag::Arriving, true);
-            if let Some(notes) = notes.as_deref_mut() {
-                notes.entry(entity, node).support = Some(Some(link.from));
+            if let Some(node) = graph.store.node(entity).filter(|node| !node.is_live()) {
+                node.set(Flag::Live, true);
+                node.set(Flag::Arriving, true);
+                reached.push(entity);
+                stack.extend(neighbours(graph, entity));
             }
-            reached.push(entity);
-            stack.extend(graph.outgoing(entity).rev().map(Edge::node));
         }
     }
     reached
 }
 
-/// Takes the live mark off each suspect that the root does not reach, and off all that depended on
-/// them, and lists those nodes.
-pub(super) fn unreachable(graph: GraphView, mut suspects: Vec<Entity>) -> Vec<Entity> {
-    let mut search = WayBack::default();
-    let mut lost = Vec::new();
-    while let Some(suspect) = suspects.pop() {
-        if !graph.contains(suspect) || search.finds_root(graph, suspect) {
+/// For each gap that the new edges do not bridge, a node of each of its sides. The side that is
+/// likeliest to be the root's comes last.
+pub(super) fn open_gaps(
+    graph: GraphView,
+    notes: &mut Notes,
+    removed: impl Iterator<Item = Link>,
+    added: impl Iterator<Item = Link>,
+) -> Vec<Vec<Entity>> {
+    let mut number =
+        |entity| graph.store.node(entity).map(|node| (notes.number(entity, node), node.is_live()));
+    let has_edge =
+        |from, to| graph.store.outgoing(from).is_some_and(|edges| !edges.kinds(to).is_empty());
+    let (mut gaps, mut rims) = (Partition::default(), Vec::new());
+    for Link { from, to, .. } in removed {
+        let Some(((source, source_stays), (target, target_stays))) = number(from).zip(number(to))
+        else {
             continue;
-        }
-        // Nothing that leads to the suspect is reachable either.
-        for &entity in &search.visited {
-            if let Some(node) = graph.store.node(entity) {
-                node.set(Flag::Live, false);
-            }
-            lost.push(entity);
-            suspects.extend(graph.outgoing(entity).map(Edge::node));
+        };
+        if !(source_stays && target_stays && (has_edge(from, to) || has_edge(to, from))) {
+            gaps.join(source, target);
+            rims.extend(source_stays.then_some((source, true, from)));
+            rims.extend(target_stays.then_some((target, false, to)));
         }
     }
+    // A gap with one node at its rim, as where a tip was replaced, separates nothing.
+    let mut rims: Vec<_> = rims
+        .into_iter()
+        .map(|(it, is_source, node)| (gaps.find(it), is_source, it, node))
+        .collect();
+    let mut rim_sizes = vec![0_u8; gaps.len()];
+    rims.iter()
+        .for_each(|rim| rim_sizes[rim.0 as usize] = rim_sizes[rim.0 as usize].saturating_add(1));
+    rims.retain(|rim| rim_sizes[rim.0 as usize] > 1);
+    if rims.is_empty() {
+        return Vec::new();
+    }
+    let mut sides = Partition::default();
+    for Link { from, to, .. } in added.filter(|link| has_edge(link.from, link.to)) {
+        number(from)
+            .zip(number(to))
+            .into_iter()
+            .for_each(|(source, target)| sides.join(source.0, target.0));
+    }
+    let mut rims: Vec<_> = rims
+        .into_iter()
+        .map(|(gap, is_source, it, node)| (gap, sides.find(it), !is_source, node))
+        .collect();
+    rims.sort_by_key(|&(gap, side, is_target, _)| (gap, side, is_target));
+    rims.dedup_by_key(|&mut (gap, side, ..)| (gap, side));
+    rims.sort_by_key(|&(gap, _, is_target, _)| (gap, !is_target));
+    let open = rims.chunk_by(|a, b| a.0 == b.0).filter(|sides| sides.len() > 1);
+    open.map(|sides| sides.iter().map(|side| side.3).collect()).collect()
+}
+
+/// Takes the live mark off all that is cut off from the root at one of the `gaps`, or around one of
+/// the `suspects`, and lists those nodes.
+pub(super) fn unreachable(
+    graph: GraphView,
+    gaps: &[Vec<Entity>],
+    suspects: &[Entity],
+) -> Vec<Entity> {
+    let mut in_question: Vec<Entity> = gaps.iter().flatten().chain(suspects).copied().collect();
+    in_question.sort_unstable();
+    let times_in_question = |node: &Entity| {
+        in_question.partition_point(|it| it <= node) - in_question.partition_point(|it| it < node)
+    };
+    let (mut search, mut lost) = (WayToRoot::default(), Vec::new());
+    // Drops the part around a node if it is cut off, and says whether that was a dead end: a part
+    // that borders on no other gap.
+    let mut is_dead_end = |node| {
+        if !graph.contains(node) || search.finds_root(graph, node) {
+            return false;
+        }
+        search
+            .visited
+            .iter()
+            .filter_map(|&it| graph.store.node(it))
+            .for_each(|it| it.set(Flag::Live, false));
+        lost.extend(&search.visited);
+        search.visited.iter().map(times_in_question).sum::<usize>() == 1
+    };
+    for (&last, others) in gaps.iter().filter_map(|sides| sides.split_last()) {
+        // If the other sides are dead ends, the root was not behind them. That spares the walk down
+        // the trunk whenever a branch is shed.
+        if others.iter().filter(|&&side| is_dead_end(side)).count() < others.len() {
+            is_dead_end(last);
+        }
+    }
+    suspects.iter().for_each(|&suspect| _ = is_dead_end(suspect));
     lost
 }
 
-/// A depth-first search against the edges.
+/// A depth-first search that goes to parents first, as they are the likeliest way.
 #[derive(Default)]
-struct WayBack {
-    reachable: EntityHashSet,
+struct WayToRoot {
+    connected: EntityHashSet,
     seen: EntityHashSet,
+    /// The nodes of the last search. They are all connected to each other.
     visited: Vec<Entity>,
-    /// Nodes to try, each with the length of the path before it.
-    stack: Vec<(Entity, usize)>,
-    path: Vec<Entity>,
+    /// Nodes to visit or, with `true`, to leave by their other edges.
+    stack: Vec<(Entity, bool)>,
 }
 
-impl WayBack {
+impl WayToRoot {
     fn finds_root(&mut self, graph: GraphView, start: Entity) -> bool {
-        for node in self.visited.drain(..) {
-            self.seen.remove(&node);
-        }
+        self.visited.drain(..).for_each(|node| _ = self.seen.remove(&node));
         self.stack.clear();
-        self.stack.push((start, 0));
-        while let Some((node, depth)) = self.stack.pop() {
-            self.path.truncate(depth);
-            if node == graph.root || self.reachable.contains(&node) {
-                self.reachable.extend(self.path.iter().copied());
+        self.stack.push((start, false));
+        while let Some((node, leaving)) = self.stack.pop() {
+            if leaving {
+                self.stack.extend(neighbours(graph, node).map(|it| (it, false)));
+            } else if node == graph.root || self.connected.contains(&node) {
+                self.connected.extend(self.visited.iter().copied());
                 return true;
-            }
-            if !graph.contains(node) || !self.seen.insert(node) {
-                continue;
-            }
-            self.visited.push(node);
-            self.path.push(node);
-            // Tree edges go on top, as they are the likeliest way.
-            for tree in [false, true] {
-                let edges =
-                    graph.incoming(node).filter(|it| it.kinds().matches(EdgeKinds::TREE) == tree);
-                self.stack.extend(edges.map(|edge| (edge.node(), depth + 1)));
+            } else if graph.contains(node) && self.seen.insert(node) {
+                self.visited.push(node);
+                self.stack.push((node, true));
+                let parents =
+                    graph.incoming(node).filter(|edge| edge.kinds().matches(EdgeKinds::TREE));
+                self.stack.extend(parents.map(|edge| (edge.node(), false)));
             }
         }
         false
     }
 }
 
-/// Revives the `lost` nodes that a property of a live node refers to, with all below them.
-/// Returns the nodes that are referred to, which no edge from the root leads to.
+/// Revives the `lost` nodes that a property of a live node refers to, with all that is connected to
+/// them. Returns the nodes that are referred to, which no edge connects to the root.
 pub(super) fn rescue(
     graph: GraphView,
     lost: &mut Vec<Entity>,
     references: &[(Entity, Entity)],
 ) -> Vec<Entity> {
-    let mut in_danger: EntityHashSet = lost.iter().copied().collect();
+    let mut in_danger: EntityHashSet =
+        if references.is_empty() { return Vec::new() } else { lost.iter().copied().collect() };
     let mut rescued = Vec::new();
     let mut waiting: Vec<_> = references.iter().filter(|it| in_danger.contains(&it.1)).collect();
     while let Some(at) = waiting.iter().position(|(holder, _)| graph.contains(*holder)) {
@@ -168,7 +181,7 @@ pub(super) fn rescue(
         while let Some(entity) = stack.pop() {
             if let Some(node) = graph.store.node(entity).filter(|_| in_danger.remove(&entity)) {
                 node.set(Flag::Live, true);
-                stack.extend(graph.outgoing(entity).map(Edge::node));
+                stack.extend(neighbours(graph, entity));
             }
         }
     }

@@ -63,28 +63,28 @@ fn forget_outgoing(mut world: DeferredWorld, HookContext { entity, .. }: HookCon
         if let Some(mut mirror) = world.get_mut::<Incoming>(edge.node()) {
             mirror.0.remove(entity, EdgeKinds::ANY);
         }
-        report_lost_parent(&mut world, edge.node());
+        report_lost_edge(&mut world, entity, edge.node());
     }
 }
 
 fn forget_incoming(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let Some(mut edges) = world.get_mut::<Incoming>(entity) else { return };
-    let edges = core::mem::take(&mut edges.0);
-    for edge in edges.iter() {
+    for edge in core::mem::take(&mut edges.0).iter() {
         if let Some(mut mirror) = world.get_mut::<Outgoing>(edge.node()) {
             mirror.0.remove(entity, EdgeKinds::ANY);
         }
-    }
-    if edges.len() > 0 {
-        report_lost_parent(&mut world, entity);
+        report_lost_edge(&mut world, edge.node(), entity);
     }
 }
 
-/// Has the next derivation check whether the root still reaches `node`.
-fn report_lost_parent(world: &mut DeferredWorld, node: Entity) {
-    let root = world.get::<Node>(node).filter(|node| node.is_live()).map(Node::graph);
+/// Has the next derivation check whether both ends of an edge are still connected to the root.
+fn report_lost_edge(world: &mut DeferredWorld, from: Entity, to: Entity) {
+    let root = [from, to]
+        .into_iter()
+        .find_map(|it| world.get::<Node>(it).filter(|it| it.is_live()))
+        .map(Node::graph);
     if let Some(mut graph) = root.and_then(|root| world.get_mut::<Graph>(root)) {
-        graph.suspects.push(node);
-        graph.log_move(node);
+        graph.suspects.extend([to, from]);
+        graph.log_move(to);
     }
 }

@@ -8,6 +8,7 @@ pub(super) struct Paths {
     pub pending: Vec<(Entity, u32)>,
     /// The node that was reported last, if the paths are to go on from it.
     pub open: Option<(Entity, u32)>,
+    pub start: Option<Entity>,
     /// The nodes on the current path at which it could come back on itself.
     joints: Vec<(Entity, u32)>,
     /// The joints beyond the first few.
@@ -21,7 +22,7 @@ impl Paths {
     pub fn start(&mut self, from: Option<Entity>) {
         self.pending.clear();
         self.pending.extend(from.map(|from| (from, 0)));
-        self.open = None;
+        (self.start, self.open) = (from, None);
         self.retreat(0);
     }
 

@@ -182,7 +182,9 @@ impl<T: Topology> Matcher<'_, T> {
             let (node, depth) = paths.pending.pop()?;
             paths.retreat(depth);
             let single = |side| self.graph.edges(node, side).is_some_and(|edges| edges.len() == 1);
-            if depth > 0 && meeting.is_some_and(single) || paths.pass_joint(node, depth) {
+            if paths.start != Some(node) && meeting.is_some_and(single)
+                || paths.pass_joint(node, depth)
+            {
                 return Some((node, depth));
             }
         }

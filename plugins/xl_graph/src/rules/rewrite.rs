@@ -73,7 +73,7 @@ impl Rewrite<'_, '_> {
         self.apply(matched, false, word)
     }
 
-    /// Deletes a node, and with it whatever the root reaches only through it.
+    /// Deletes a node, and with it whatever is connected to the root only through it.
     pub fn remove(&mut self, node: Entity) -> bool {
         self.reconnect(node, ())
     }
@@ -107,7 +107,7 @@ impl Rewrite<'_, '_> {
 
     /// Makes a node for the graph of `beside`, so that words and edges can name it more than once.
     ///
-    /// It is spawned by the derivation, and dropped at once unless an edge then leads to it.
+    /// It is spawned by the derivation, and dropped at once unless an edge then connects it.
     /// Returns `None` if `beside` is not a node.
     pub fn create(&mut self, beside: Entity, bundle: impl Bundle) -> Option<Entity> {
         let entities = self.entities;

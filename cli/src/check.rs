@@ -1,0 +1,43 @@
+//! `xl check`: compiles and reports.
+
+use std::io::{Write, stdout};
+
+use serde_json::{Value, json};
+use xl_lang::{LoadError, Message, Position};
+
+use crate::{
+    arguments::CheckArguments,
+    failure::{Failure, tell},
+    input,
+};
+
+pub fn check(arguments: &CheckArguments) -> Result<(), Failure> {
+    let (report, outcome) = match input::load(&mut input::new_world(), &arguments.input) {
+        Ok(script) => (script.warnings(), Ok(())),
+        Err(LoadError::Compile(report)) => (report, Err(Failure::Reported)),
+        Err(error) => return Err(input::explain(error, &arguments.input)),
+    };
+    if arguments.json {
+        let messages: Value = report.messages().iter().map(to_json).collect();
+        writeln!(stdout(), "{messages:#}").map_err(Failure::of_output)?;
+    } else if report.messages().is_empty() {
+        tell(&format_args!("{}: no errors", arguments.input.display()));
+    } else {
+        tell(&report);
+    }
+    outcome
+}
+
+fn to_json(message: &Message) -> Value {
+    let Position { file, line, column, .. } = &message.start;
+    json!({
+        "severity": if message.is_error { "error" } else { "warning" },
+        "message": message.text,
+        "hints": message.hints,
+        "file": file,
+        "line": line,
+        "column": column,
+        "end_line": message.end.line,
+        "end_column": message.end.column,
+    })
+}

@@ -1,0 +1,80 @@
+//! Why a command did not finish, and how the user is told.
+
+use std::{
+    fmt::Display,
+    io::{IsTerminal, Write, stderr},
+    process::ExitCode,
+};
+
+use xl_lang::{LoadError, RunError, SetError};
+
+use crate::export::ExportError;
+
+pub enum Failure {
+    /// The command line asks for something that cannot be done.
+    Usage(String),
+    /// A fault in the model or its input.
+    Fault(String),
+    /// A fault whose message is complete as it is, in colour or not.
+    Shown(Box<dyn Display>),
+    /// A fault that has been reported already.
+    Reported,
+    /// Whoever read the output has stopped, as `head` does. That is no fault.
+    OutputClosed,
+}
+
+/// Writes a line to standard error, in colour on a terminal. Unlike `eprintln`, it never panics.
+pub fn tell(message: &dyn Display) {
+    let colour =
+        stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty());
+    _ = if colour { writeln!(stderr(), "{message:#}") } else { writeln!(stderr(), "{message}") };
+}
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        match &self {
+            Self::Usage(message) | Self::Fault(message) => tell(&format_args!("error: {message}")),
+            Self::Shown(message) => tell(message),
+            Self::Reported | Self::OutputClosed => {}
+        }
+        ExitCode::from(match self {
+            Self::OutputClosed => 0,
+            Self::Usage(_) => 2,
+            _ => 1,
+        })
+    }
+
+    pub fn of_output(error: std::io::Error) -> Self {
+        match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Self::OutputClosed,
+            _ => Self::Fault(format!("cannot write to standard output: {error}")),
+        }
+    }
+}
+
+impl From<LoadError> for Failure {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Compile(report) => Self::Shown(Box::new(report)),
+            error => Self::Fault(error.to_string()),
+        }
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        if error.output_closed { Self::OutputClosed } else { Self::Shown(Box::new(error)) }
+    }
+}
+
+impl From<SetError> for Failure {
+    fn from(error: SetError) -> Self {
+        Self::Fault(error.to_string())
+    }
+}
+
+impl From<ExportError> for Failure {
+    fn from(error: ExportError) -> Self {
+        Self::Fault(error.to_string())
+    }
+}

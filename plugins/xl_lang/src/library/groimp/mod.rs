@@ -1,0 +1,35 @@
+//! GroIMP's functions for geometry, statistics and tables, and its lists.
+
+mod datasets;
+
+use super::Builder;
+
+pub(super) fn declare(library: &mut Builder) {
+    for element in ["int", "float", "double", "Object"] {
+        let name = element[..1].to_uppercase() + &element[1..];
+        let (zero, equal) = match element {
+            "Object" => ("null", "value == null ? elements[i] == null : value.equals(elements[i])"),
+            _ => ("0", "elements[i] == value"),
+        };
+        let text = include_str!("lists.xl").replace("$T", element).replace("$L", &name);
+        library
+            .source(&format!("{name}List.xl"), text.replace("$0", zero).replace("$EQUAL", equal));
+    }
+    let tuples =
+        ["Tuple3d", "Vector3d", "Tuple3f", "Vector3f", "Tuple2d", "Vector2d"].map(|tuple| {
+            // Any tuples but vectors add up to a point, as they do with `+`.
+            let result = tuple.replace("Tuple", "Point");
+            include_str!("tuple_aggregates.xl").replace("$V", tuple).replace("$T", &result)
+        });
+    library
+        .source(
+            "tuple_aggregates.xl",
+            include_str!("aggregates.xl").replace("$TUPLES", &tuples.concat()),
+        )
+        .source("statistics.xl", include_str!("statistics.xl"))
+        .source("volumes.xl", include_str!("volumes.xl"))
+        .source("geometry.xl", include_str!("geometry.xl"))
+        .source("measures.xl", include_str!("measures.xl"))
+        .source("window.xl", include_str!("window.xl"));
+    datasets::declare(library);
+}

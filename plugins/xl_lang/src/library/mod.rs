@@ -1,0 +1,34 @@
+//! The standard library: the classes of Java and of GroIMP that models use.
+//!
+//! A class is declared in an XL file. Those of its methods that need Rust are declared beside it,
+//! through [`Builder::class`]. The compiler, the reference page and editors all read these declarations.
+
+mod builder;
+mod game;
+mod graph;
+mod groimp;
+mod java;
+mod native;
+mod turtle;
+mod vecmath;
+
+use std::sync::LazyLock;
+
+pub(crate) use builder::Builder;
+pub(crate) use game::{built_in_name, game_modules};
+pub(crate) use native::{Call, Implementation};
+use xl_compiler::Library;
+
+pub(crate) struct Standard {
+    pub declarations: Library,
+    pub natives: Vec<Implementation>,
+}
+
+pub(crate) static STANDARD: LazyLock<Standard> = LazyLock::new(|| {
+    let mut builder = Builder::default();
+    for declare in [java::declare, vecmath::declare, graph::declare, turtle::declare, groimp::declare] {
+        declare(&mut builder);
+    }
+    builder.files.append(&mut builder.partial_files);
+    Standard { declarations: Library::new(builder.files), natives: builder.natives }
+});

@@ -1,0 +1,189 @@
+//! The virtual machine.
+//!
+//! A [`State`] is all that one instance of a program owns. A [`Thread`] is a call in progress, with
+//! its own frames, so that it can be put aside when its fuel runs out. A [`Machine`] brings a state
+//! together with its program and its graph.
+
+mod collect;
+mod drawing;
+mod fault;
+mod heap;
+mod interpret;
+mod objects;
+mod rules;
+mod text;
+mod thread;
+
+use core::time::Duration;
+use std::io::{self, Write};
+
+use bevy_ecs::entity::EntityHashMap;
+use bevy_platform::collections::HashMap;
+use drawing::Drawing;
+pub(crate) use fault::{Fault, FaultKind, Trace};
+pub(crate) use heap::{Body, Heap, Ref};
+use smallvec::SmallVec;
+pub(crate) use text::{Text, write_primitive};
+pub(crate) use thread::{Site, Status, Thread};
+use xl_compiler::program::{ClassId, FieldId, FunctionId};
+use xl_graph::dynamic::GraphMut;
+use xl_turtle::FrameCache;
+
+use crate::{Limits, dataset::Datasets, link::Linked, model::SettingValue};
+
+pub(crate) struct State {
+    pub heap: Heap,
+    pub limits: Limits,
+    pub output: Box<dyn Write + Send + Sync>,
+    /// The initial values that the host has replaced.
+    pub settings: HashMap<FieldId, SettingValue>,
+    /// The values of the `@Sparse` fields that are not zero.
+    pub sparse: EntityHashMap<SmallVec<[(FieldId, u64); 1]>>,
+    pub class_objects: HashMap<ClassId, Ref>,
+    /// Whether two variables of a pattern may be one node: by default, and in the next search.
+    pub coinciding: (bool, Option<bool>),
+    pub trace: Trace,
+    pub time_deriving: Duration,
+    /// Whether the model has asked not to be stepped again.
+    pub stopped: bool,
+    pub datasets: Datasets,
+    statics: Vec<u64>,
+    initialised: Vec<bool>,
+    /// The string literals that have been used.
+    literals: Vec<Ref>,
+    /// The patterns whose types the graph has been told of.
+    announced: Vec<bool>,
+    /// The registers of the threads that wait for an inner one.
+    waiting: Vec<u64>,
+    /// The references in deferred assignments.
+    deferred: Vec<u64>,
+    /// How many threads wait for an inner one.
+    nesting: u32,
+    /// How many nodes have left the graph since the last collection that could free them.
+    loosened: usize,
+    /// How many roots the last collection looked at.
+    roots_seen: usize,
+    /// The fuel that the current step may still use, beyond what the running thread was given.
+    fuel: u64,
+    /// The graph's frames, while a run has them out of the world.
+    frames: Option<FrameCache>,
+    uses_frames: bool,
+    drawing: Drawing,
+}
+
+impl State {
+    pub fn new(program: &Linked) -> Self {
+        Self {
+            heap: Heap::default(),
+            limits: Limits::default(),
+            output: Box::new(io::stdout()),
+            settings: HashMap::default(),
+            sparse: EntityHashMap::default(),
+            class_objects: HashMap::default(),
+            coinciding: (false, None),
+            trace: Trace::default(),
+            time_deriving: Duration::ZERO,
+            stopped: false,
+            datasets: Datasets::default(),
+            statics: vec![0; program.static_count],
+            initialised: vec![false; program.code.classes.len()],
+            literals: vec![Ref::NULL; program.code.strings.len()],
+            announced: vec![false; program.plans.len()],
+            waiting: Vec::new(),
+            deferred: Vec::new(),
+            nesting: 0,
+            loosened: 0,
+            roots_seen: 0,
+            fuel: 0,
+            frames: None,
+            uses_frames: false,
+            drawing: Drawing::default(),
+        }
+    }
+
+    /// Gives the next step its whole allowance.
+    pub fn refuel(&mut self) {
+        self.fuel = self.limits.fuel;
+    }
+}
+
+fn output_fault(error: io::Error) -> Fault {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => FaultKind::OutputClosed.into(),
+        _ => FaultKind::Fatal(format!("cannot write the model's output: {error}"), None).into(),
+    }
+}
+
+pub(crate) struct Machine<'a, 'w> {
+    pub program: &'a Linked,
+    pub state: &'a mut State,
+    /// The machine's only way into the world.
+    pub graph: &'a mut GraphMut<'w>,
+}
+
+impl Machine<'_, '_> {
+    /// Runs a function to its end on a thread of its own. `registers` are those of the caller's.
+    pub fn invoke(
+        &mut self,
+        function: FunctionId,
+        args: &[u64],
+        registers: &[u64],
+    ) -> Result<u64, Fault> {
+        // Each inner thread takes room on the host's own stack.
+        const MAX_NESTING: u32 = 100;
+        if self.state.nesting >= MAX_NESTING {
+            let message =
+                format!("instantiation rules or callbacks are nested more than {MAX_NESTING} deep");
+            return Err(Fault::fatal(
+                message,
+                "does a module draw itself, with no condition to end that?",
+            ));
+        }
+        let waiting = self.state.waiting.len();
+        self.state.waiting.extend(registers);
+        self.state.nesting += 1;
+        let mut thread = Thread::new(self.program, function, args);
+        let result = loop {
+            match thread.run(self, u64::MAX) {
+                Ok(Status::Returned(value)) => break Ok(value),
+                Ok(Status::Suspended) => {}
+                Err(fault) => break Err(fault),
+            }
+        };
+        self.state.nesting -= 1;
+        self.state.waiting.truncate(waiting);
+        result
+    }
+
+    pub fn static_value(&self, field: FieldId) -> u64 {
+        self.state.statics[self.program.static_slot(field)]
+    }
+
+    /// The graph's frames, with the view to ask them by.
+    #[inline]
+    pub fn frames(&mut self) -> (&mut FrameCache, xl_graph::GraphView<'_>) {
+        let root = self.graph.view().root();
+        self.state.uses_frames = true;
+        let frames = self
+            .state
+            .frames
+            .get_or_insert_with(|| self.graph.with_world(|world| FrameCache::take(world, root)));
+        (frames, self.graph.view())
+    }
+
+    pub fn print(&mut self, text: &str) -> Result<(), Fault> {
+        self.state.output.write_all(text.as_bytes()).map_err(output_fault)
+    }
+
+    pub fn flush_output(&mut self) -> Result<(), Fault> {
+        self.state.output.flush().map_err(output_fault)
+    }
+
+    /// Leaves the world as other systems expect it.
+    pub fn finish(&mut self) {
+        let root = self.graph.view().root();
+        if let Some(frames) = self.state.frames.take() {
+            self.graph.with_world(|world| frames.put_back(world, root));
+        }
+    }
+}

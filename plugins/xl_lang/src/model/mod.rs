@@ -1,0 +1,146 @@
+//! One running instance of a script.
+
+mod plugin;
+mod running;
+mod settings;
+
+use core::time::Duration;
+use std::io::Write;
+
+use bevy_ecs::prelude::*;
+pub use plugin::{LangPlugin, ModelFailed};
+pub use running::ModelMut;
+pub(crate) use settings::SettingValue;
+use xl_graph::Graph;
+
+use crate::{
+    Dataset, RunError, Script, SetError,
+    machine::{State, Thread},
+};
+
+/// How much a model may use before it is stopped with a message.
+///
+/// The limit on nodes is the graph's: [`Graph::node_limit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The bytes of objects, arrays and strings. The default is 2 GB.
+    pub heap_bytes: usize,
+    /// How deep calls may nest. The default is 100,000.
+    pub call_depth: usize,
+    /// The jumps and calls in one step. The default is ten thousand million: a few minutes' work.
+    pub fuel: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { heap_bytes: 2 << 30, call_depth: 100_000, fuel: 10_000_000_000 }
+    }
+}
+
+/// Grows the [`Graph`] of its entity by the rules of a [`Script`].
+///
+/// It has its own fields, constants and heap. With [`LangPlugin`] it starts in the next tick and
+/// makes a step in each; [`ModelMut`] drives it by hand.
+#[derive(Component)]
+#[require(Graph)]
+pub struct Model {
+    /// The method that each tick calls. At first it is [`Script::step_method`].
+    pub method: Option<String>,
+    script: Script,
+    seed: Option<i64>,
+    /// Out of the component while the model runs.
+    instance: Option<Box<Instance>>,
+}
+
+struct Instance {
+    state: State,
+    started: bool,
+    /// The calls that make up the step in progress. The last is running.
+    threads: Vec<Thread>,
+    failure: Option<RunError>,
+}
+
+impl Model {
+    /// A model that has not started.
+    pub fn new(script: &Script) -> Self {
+        let instance = Instance {
+            state: State::new(&script.program),
+            started: false,
+            threads: Vec::new(),
+            failure: None,
+        };
+        Self {
+            method: script.step_method().map(Into::into),
+            script: script.clone(),
+            seed: None,
+            instance: Some(instance.into()),
+        }
+    }
+
+    fn state(&mut self) -> Option<&mut State> {
+        Some(&mut self.instance.as_mut()?.state)
+    }
+
+    /// This model with its random stream starting from `seed`, as GroIMP would have it: at `init`,
+    /// whatever the initial values of fields have drawn. Otherwise the [`Graph`]'s own seed counts.
+    pub fn with_seed(self, seed: i64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// This model with other limits.
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        self.state().into_iter().for_each(|state| state.limits = limits);
+        self
+    }
+
+    /// This model, printing somewhere else than to standard output.
+    pub fn with_output(mut self, output: impl Write + Send + Sync + 'static) -> Self {
+        if let Some(state) = self.state() {
+            state.output = Box::new(output);
+        }
+        self
+    }
+
+    /// This model with another initial value for a field or constant, such as `ANGLE` or `leaf.ANGLE`.
+    ///
+    /// Values that are computed from it follow. Other models of the same script are not affected.
+    pub fn with_value(mut self, name: &str, value: impl ToString) -> Result<Self, SetError> {
+        let (field, value) = settings::parse(&self.script.program.code, name, &value.to_string())?;
+        self.state()
+            .into_iter()
+            .zip([value])
+            .for_each(|(state, value)| _ = state.settings.insert(field, value));
+        Ok(self)
+    }
+
+    /// The script that it runs.
+    pub fn script(&self) -> &Script {
+        &self.script
+    }
+
+    /// The fault that has stopped the model, if there was one.
+    pub fn failure(&self) -> Option<&RunError> {
+        self.instance.as_ref()?.failure.as_ref()
+    }
+
+    /// Whether the model has called `stop()` to say that its run is over.
+    pub fn has_stopped(&self) -> bool {
+        self.instance.as_ref().is_some_and(|it| it.state.stopped)
+    }
+
+    /// The tables that the model has made, in the order of their first use.
+    pub fn datasets(&self) -> &[Dataset] {
+        self.instance.as_ref().map_or(&[], |it| it.state.datasets.all())
+    }
+
+    /// How long its derivations have taken altogether.
+    pub fn time_deriving(&self) -> Duration {
+        self.instance.as_ref().map_or(Duration::ZERO, |it| it.state.time_deriving)
+    }
+
+    /// The bytes that its objects, arrays and strings take, garbage included.
+    pub fn heap_bytes(&self) -> usize {
+        self.instance.as_ref().map_or(0, |it| it.state.heap.bytes())
+    }
+}
