@@ -132,13 +132,14 @@ impl Changes {
         interpretive: bool,
         node: impl Fn(Entity) -> Option<&'a Node>,
     ) {
-        self.produced.extend(&production.nodes);
+        let nodes = production.nodes.iter().chain(&production.late_nodes);
+        self.produced.extend(nodes.clone());
         self.links.extend(&production.links);
         self.entries.extend(&production.entries);
         self.exits.extend(&production.exits);
         if interpretive {
             let new = |it: &&Entity| !node(**it).is_some_and(Node::is_live);
-            self.interpretive.extend(production.nodes.iter().filter(new));
+            self.interpretive.extend(nodes.filter(new));
             if production.ends.is_some_and(|(entry, _)| production.doomed.contains(&entry)) {
                 return self.insert_before_match(production);
             }

@@ -27,6 +27,8 @@ struct Pen {
     edge: Option<(EdgeKinds, Direction)>,
     /// Whether a comma has cut this part loose from the embedding.
     separated: bool,
+    /// Whether this is within a branch that begins a leading branch, as `B` is in `[[B] C] D`.
+    late: bool,
 }
 
 /// Collects what a rule puts in the place of one match. It can be used again for the next.
@@ -39,6 +41,8 @@ pub struct Production {
     /// The first and the last matched node, if the rule embeds.
     pub(super) ends: Option<(Entity, Entity)>,
     pub(super) nodes: Vec<Entity>,
+    /// The nodes that GroIMP numbers after the others, and so finds last.
+    pub(super) late_nodes: Vec<Entity>,
     pub(super) links: Vec<Link>,
     /// The branches that come before the first node.
     pub(super) leading: Vec<(Entity, EdgeKinds)>,
@@ -61,6 +65,7 @@ impl Production {
         self.doomed.clear();
         self.matched_edges.clear();
         self.nodes.clear();
+        self.late_nodes.clear();
         self.links.clear();
         self.leading.clear();
         self.entries.clear();
@@ -103,7 +108,6 @@ impl Production {
     #[inline]
     pub fn node(&mut self, node: Entity) {
         self.doomed.retain(|&matched| matched != node);
-        self.nodes.push(node);
         let (kinds, direction) =
             self.pen.edge.take().unwrap_or((EdgeKinds::SUCCESSOR, Direction::Forward));
         let on_axis = self.open_branches.is_empty();
@@ -116,9 +120,13 @@ impl Production {
                     self.links.push(Link { from: node, to: previous, kinds });
                 }
             }
-            None if !on_axis && !self.pen.separated => self.leading.push((node, kinds)),
+            None if !on_axis && !self.pen.separated => {
+                self.leading.push((node, kinds));
+                self.pen.late = self.open_branches.len() > 1;
+            }
             None => {}
         }
+        if self.pen.late { &mut self.late_nodes } else { &mut self.nodes }.push(node);
         if on_axis && !self.pen.separated {
             self.axis = Some((self.axis.map_or(node, |axis| axis.0), node));
         }
@@ -145,7 +153,7 @@ impl Production {
 
     /// Starts a part that is not joined to what came before: a comma.
     pub fn separate(&mut self) {
-        self.pen = Pen { previous: None, edge: None, separated: true };
+        self.pen = Pen { separated: true, ..Pen::default() };
     }
 
     /// Chooses which edges into the match the embedding hands on to the first node.

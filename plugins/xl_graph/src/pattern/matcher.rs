@@ -20,8 +20,11 @@ pub(super) struct Matcher<'a, T> {
 }
 
 impl<T: Topology> Matcher<'_, T> {
-    /// The first operation whose node the last match's rule has claimed. Going back to there has a
-    /// rule replace a node once, however many ways its context fits.
+    /// Where to go back to if the last match's rule has claimed a node: far enough that the rule
+    /// replaces it once, however many ways its neighbourhood fits.
+    ///
+    /// Context that is not connected to it still counts once for each node, as in GroIMP. Published
+    /// models rely on that: `a:Grazer, (* p:Plant *), (near(a, p)) ==> ...` is a rule for each pair.
     #[inline]
     pub fn first_claimed(&self, plan: &Plan) -> Option<usize> {
         if !self.options.unclaimed || plan.ops.len() < 2 {
@@ -32,13 +35,13 @@ impl<T: Topology> Matcher<'_, T> {
             node.is_some_and(|node| node.has(Flag::Claimed))
         };
         let op = plan.replaced.iter().find(|it| claimed(it.0))?.1;
-        // A group that takes one match is left as a whole.
-        let finished_group =
-            plan.ops.iter().enumerate().skip(op).rev().find_map(|(at, it)| match *it {
-                Op::Leave { enter, first_only: true } if enter < op => Some(at),
-                _ => None,
-            });
-        Some(finished_group.unwrap_or(op))
+        let later = plan.ops.iter().enumerate().skip(op + 1).rev().find(|(_, it)| match it {
+            // A group that takes one match is left as a whole.
+            Op::Leave { enter, first_only: true } => *enter < op,
+            Op::Scan(binding) => !binding.replaced && binding.counts,
+            _ => false,
+        });
+        Some(later.map_or(op, |(at, _)| at))
     }
 
     #[inline]

@@ -42,6 +42,8 @@ pub(super) struct Binding {
     pub node_type: NodeType,
     /// Whether a rule would replace the node, which an earlier match then must not have claimed.
     pub replaced: bool,
+    /// Whether the node is part of the match, and not just on the path of a closure.
+    pub counts: bool,
     pub distinct_from: Vec<Var>,
 }
 

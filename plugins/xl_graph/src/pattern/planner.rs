@@ -2,7 +2,7 @@
 //!
 //! Tests come as early as they can. Then comes the cheapest part that starts from a bound node. When
 //! there is none, nodes are listed by type: at the left end of a chain, and of unconnected chains the
-//! last one first, as in GroIMP.
+//! last one first, but context after the rest, as in GroIMP.
 
 use super::{
     Closure, Count, Group, Mask, Part, PatternGraph, PlanError, Var,
@@ -73,7 +73,7 @@ impl Planner<'_> {
             distinct_from.extend(self.distinct.iter().filter(|&&other| !exempt(other)));
             self.distinct.push(var);
         }
-        Binding { var, compare, node_type, replaced, distinct_from }
+        Binding { var, compare, node_type, replaced, counts, distinct_from }
     }
 
     fn list(&mut self, parts: &[Part]) -> Result<(), PlanError> {
@@ -131,7 +131,8 @@ impl Planner<'_> {
     fn start(&self, open: &[&Part], own: &[Var]) -> Option<Var> {
         let unbound: Vec<Var> = own.iter().copied().filter(|&var| !self.is_bound(var)).collect();
         let ends: Vec<(Var, Var, bool)> = open.iter().filter_map(|part| ends_of(part)).collect();
-        let mut chain = vec![*unbound.last()?];
+        let is_context = |var: Var| self.pattern.variables[usize::from(var)].context;
+        let mut chain = vec![*unbound.iter().rfind(|&&var| !is_context(var)).or(unbound.last())?];
         while let Some(next) =
             ends.iter().find_map(|&(a, b, _)| match (chain.contains(&a), chain.contains(&b)) {
                 (true, false) if unbound.contains(&b) => Some(b),
@@ -144,7 +145,7 @@ impl Planner<'_> {
         unbound.into_iter().filter(|var| chain.contains(var)).min_by_key(|&var| {
             let only_reachable = ends.iter().any(|&(_, to, one_way)| one_way && to == var);
             let untyped = self.pattern.variables[usize::from(var)].node_type == NodeType::NODE;
-            (only_reachable, untyped)
+            (only_reachable, untyped, is_context(var))
         })
     }
 

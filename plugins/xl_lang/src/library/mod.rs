@@ -26,7 +26,9 @@ pub(crate) struct Standard {
 
 pub(crate) static STANDARD: LazyLock<Standard> = LazyLock::new(|| {
     let mut builder = Builder::default();
-    for declare in [java::declare, vecmath::declare, graph::declare, turtle::declare, groimp::declare] {
+    for declare in
+        [java::declare, vecmath::declare, graph::declare, turtle::declare, groimp::declare]
+    {
         declare(&mut builder);
     }
     builder.files.append(&mut builder.partial_files);
