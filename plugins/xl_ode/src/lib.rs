@@ -1,0 +1,3 @@
+//! Differential equations on growing graphs.
+
+pub mod solver;
