@@ -43,6 +43,15 @@ impl Solver {
     pub const fn with_steps(self, least_step: f64, greatest_step: f64) -> Self {
         Self { least_step, greatest_step, ..self }
     }
+
+    pub(super) fn check(&self) -> Result<(), &'static str> {
+        match self.method.fixed_step() {
+            Some(step) if step > 0.0 && step.is_finite() => Ok(()),
+            Some(_) => Err("a fixed step must be positive and finite"),
+            None if self.greatest_step > 0.0 && self.least_step <= self.greatest_step => Ok(()),
+            None => Err("the greatest step must be positive, and no less than the least"),
+        }
+    }
 }
 
 /// A way to take a step. Those with a `step` shorten the last one to land on the end.
