@@ -39,7 +39,9 @@
 mod action;
 mod cache;
 mod commands;
+mod fixtures;
 mod frames;
+mod optics;
 mod part;
 mod pen;
 mod plugin;
@@ -54,6 +56,7 @@ mod state;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod texture;
 mod triangles;
 mod tropism;
 mod turtle;
@@ -61,15 +64,18 @@ mod walk;
 
 pub use cache::FrameCache;
 pub use commands::*;
+pub use fixtures::{Emitter, Lamp, Layer, Sensor};
 pub use frames::Frames;
+pub use optics::{Optics, Spectrum};
 pub use part::{Part, Parts};
 pub use plugin::TurtlePlugin;
 pub use reader::PartReader;
-pub use scene::{Placed, Scene};
+pub use scene::{Mounted, Placed, Scene};
 pub use shape::Shape;
 pub use space::{Bounds, TO_Y_UP};
 pub use state::TurtleState;
 pub use surface::{EGA, Finish, FinishKey, Surface};
+pub use texture::Texture;
 pub use triangles::{Detail, Triangles};
 pub use walk::{Visit, Walk};
 

@@ -5,6 +5,7 @@ use xl_graph::NodeRef;
 
 use crate::action::{Act, Action};
 use crate::commands::Null;
+use crate::fixtures::{Fixtures, Lamp, Layer, Sensor};
 use crate::reader::Plan;
 use crate::source::Components;
 use crate::surface::Surface;
@@ -17,6 +18,7 @@ pub struct Part {
     action: Action,
     null: Option<Null>,
     surface: Option<Surface>,
+    pub(crate) fixtures: Option<Box<Fixtures>>,
 }
 
 /// A [`Part`] that borrows from its node.
@@ -29,12 +31,14 @@ pub(crate) struct PartRef<'a> {
 
 impl PartRef<'_> {
     pub fn into_owned(self) -> Part {
-        Part { action: self.action, null: self.null.cloned(), surface: self.surface.cloned() }
+        let (null, surface) = (self.null.cloned(), self.surface.cloned());
+        Part { action: self.action, null, surface, fixtures: None }
     }
 }
 
 impl Part {
-    /// The meaning of a node, which need not be linked into its graph. Its own [`Parts`] are left out.
+    /// The meaning of a node, which need not be linked into its graph. Its own [`Parts`], lamp,
+    /// sensor and layer are left out.
     pub fn read(node: NodeRef) -> Self {
         let node = Components::Viewed(node);
         Plan::new(&node).read(&node).into_owned()
@@ -50,6 +54,24 @@ impl Part {
         Self { surface: Some(surface), ..self }
     }
 
+    /// This part with a lamp in its own frame.
+    pub fn with_lamp(mut self, lamp: Lamp) -> Self {
+        self.fixtures.get_or_insert_default().lamp = Some(lamp);
+        self
+    }
+
+    /// This part with a sensor in its own frame.
+    pub fn with_sensor(mut self, sensor: Sensor) -> Self {
+        self.fixtures.get_or_insert_default().sensor = Some(sensor);
+        self
+    }
+
+    /// This part in another layer than the node that it belongs to.
+    pub fn with_layer(mut self, layer: Layer) -> Self {
+        self.fixtures.get_or_insert_default().layer = Some(layer);
+        self
+    }
+
     /// What of this part acts before its own frame. It leads to where the node's [`Parts`] start.
     pub fn lead_in(&self) -> Self {
         let shifts = matches!(self.action, Action::Translate(_));
@@ -57,6 +79,7 @@ impl Part {
             action: if shifts { self.action.clone() } else { Action::Pass },
             null: self.null.clone().map(|null| Null { transforming: true, ..null }),
             surface: self.surface.clone(),
+            fixtures: None,
         }
     }
 
@@ -71,7 +94,7 @@ impl Part {
 
 impl<T: Act> From<T> for Part {
     fn from(command: T) -> Self {
-        Self { action: command.action(), null: None, surface: None }
+        Self { action: command.action(), ..Self::default() }
     }
 }
 

@@ -5,22 +5,25 @@ use bevy_math::DAffine3;
 use bevy_platform::collections::HashMap;
 use xl_graph::GraphView;
 
+use crate::fixtures::{Lamp, Layer, Sensor};
 use crate::pen::{Paint, Stroke};
 use crate::shape::Shape;
 use crate::space::Bounds;
-use crate::surface::{Finish, FinishKey, Surface};
-use crate::walk::Walk;
+use crate::surface::{Finish, Surface};
+use crate::walk::{Mark, Walk};
 
-/// All that there is to draw, in model space and apart from the world.
+/// All that there is to draw and to light, in model space and apart from the world.
 ///
 /// Every shape in it has finite, positive sizes and a frame that can be inverted.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scene {
     shapes: Vec<Placed>,
     surfaces: Vec<Surface>,
-    surface_indices: HashMap<[FinishKey; 2], usize>,
+    surface_indices: HashMap<Surface, usize>,
+    lamps: Vec<Mounted<Lamp>>,
+    sensors: Vec<Mounted<Sensor>>,
     bounds: Bounds,
-    skipped: usize,
+    skipped: Vec<Entity>,
 }
 
 /// A shape of a [`Scene`].
@@ -35,43 +38,107 @@ pub struct Placed {
     pub frame: DAffine3,
     /// Its material, as an index into [`Scene::surfaces`].
     pub surface: usize,
+    /// Its layer.
+    pub layer: Layer,
+}
+
+/// A lamp or sensor of a [`Scene`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mounted<T> {
+    /// The node that it belongs to.
+    pub node: Entity,
+    /// The lamp or sensor.
+    pub fixture: T,
+    /// From its own space to the scene's.
+    pub frame: DAffine3,
+    /// Its layer.
+    pub layer: Layer,
 }
 
 impl Scene {
-    /// The shapes of one graph.
+    /// The shapes, lamps and sensors of one graph.
     pub fn new(graph: GraphView) -> Self {
         let mut scene = Self::default();
         scene.add_graph(graph, DAffine3::IDENTITY);
         scene
     }
 
-    /// Adds the shapes of a graph, and moves them by `placement`.
+    /// Adds the shapes, lamps and sensors of a graph, and moves them by `placement`.
     pub fn add_graph(&mut self, graph: GraphView, placement: DAffine3) {
         let mut colors = HashMap::new();
-        Walk::new(graph).draw(|node, Stroke { shape, frame, paint }| {
-            let surface = match paint {
-                Paint::Surface(surface) => surface,
-                Paint::Color(color) => colors
-                    .entry(color)
-                    .or_insert_with(|| Surface::new(Finish::from_turtle_color(color))),
-            };
-            self.add(node, shape, placement * frame, surface);
+        Walk::new(graph).draw(|node, layer, mark| match mark {
+            Mark::Stroke(Stroke { shape, frame, paint }) => {
+                let surface = match paint {
+                    Paint::Surface(surface) => surface,
+                    Paint::Color(color) => colors
+                        .entry(color)
+                        .or_insert_with(|| Surface::new(Finish::from_turtle_color(color))),
+                };
+                self.add_in_layer(node, shape, placement * frame, surface, layer);
+            }
+            Mark::Lamp(lamp, frame) => {
+                let (fixture, frame) = (lamp.clone(), placement * frame);
+                self.lamps.push(Mounted { node, fixture, frame, layer });
+            }
+            Mark::Sensor(&fixture, frame) => {
+                self.sensors.push(Mounted { node, fixture, frame: placement * frame, layer });
+            }
         });
     }
 
     /// Adds one shape, or counts it as [skipped](Self::skipped).
     pub fn add(&mut self, node: Entity, shape: Shape, frame: DAffine3, surface: &Surface) {
+        self.add_in_layer(node, shape, frame, surface, Layer::default());
+    }
+
+    /// Adds one lamp.
+    pub fn add_lamp(&mut self, node: Entity, lamp: Lamp, frame: DAffine3) {
+        self.lamps.push(Mounted { node, fixture: lamp, frame, layer: Layer::default() });
+    }
+
+    /// Adds one sensor.
+    pub fn add_sensor(&mut self, node: Entity, sensor: Sensor, frame: DAffine3) {
+        self.sensors.push(Mounted { node, fixture: sensor, frame, layer: Layer::default() });
+    }
+
+    /// Removes all lamps.
+    pub fn clear_lamps(&mut self) {
+        self.lamps.clear();
+    }
+
+    fn add_in_layer(
+        &mut self,
+        node: Entity,
+        shape: Shape,
+        frame: DAffine3,
+        surface: &Surface,
+        layer: Layer,
+    ) {
         let Some((shape, frame, bounds)) = shape.sound(frame) else {
-            self.skipped += 1;
-            return;
+            return self.skipped.push(node);
         };
-        let key = [surface.front().key(), surface.back().key()];
-        let surface = *self.surface_indices.entry(key).or_insert_with(|| {
-            self.surfaces.push(surface.clone());
-            self.surfaces.len() - 1
+        // Neighbours mostly share their surface, and that is quicker to tell than to hash it.
+        let last = self.shapes.last().map(|placed| placed.surface);
+        let known = last.filter(|&last| self.surfaces[last] == *surface);
+        let surface = known.unwrap_or_else(|| {
+            *self.surface_indices.entry(surface.clone()).or_insert_with(|| {
+                self.surfaces.push(surface.clone());
+                self.surfaces.len() - 1
+            })
         });
         self.bounds = self.bounds.union(bounds);
-        self.shapes.push(Placed { node, shape, frame, surface });
+        self.shapes.push(Placed { node, shape, frame, surface, layer });
+    }
+
+    /// The lamps, in the order of a [`Walk`].
+    pub fn lamps(&self) -> &[Mounted<Lamp>] {
+        &self.lamps
+    }
+
+    /// The sensors, in the order of a [`Walk`].
+    pub fn sensors(&self) -> &[Mounted<Sensor>] {
+        &self.sensors
     }
 
     /// The shapes, in the order of a [`Walk`].
@@ -91,6 +158,11 @@ impl Scene {
 
     /// How many shapes were left out, because they have no extent or a number that is not finite.
     pub fn skipped(&self) -> usize {
-        self.skipped
+        self.skipped.len()
+    }
+
+    /// The node of each shape that was left out.
+    pub fn skipped_nodes(&self) -> &[Entity] {
+        &self.skipped
     }
 }

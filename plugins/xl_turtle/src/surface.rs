@@ -1,9 +1,14 @@
 //! Materials.
 
+use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
+
+use crate::optics::Optics;
+use crate::texture::Texture;
 
 /// The sixteen colours that an index from 0 to 15 stands for, as `0xRRGGBB`.
 pub const EGA: [i32; 16] = [
@@ -22,30 +27,55 @@ pub const EGA: [i32; 16] = [
 /// assert_eq!(bark.front(), bark.back());
 /// assert_ne!(leaf.front(), leaf.back());
 /// ```
-#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Reflect, Clone, Debug, Default)]
 #[reflect(Component, Default)]
 pub struct Surface(Arc<Sides>);
 
-#[derive(Debug, Default, PartialEq, TypePath)]
+#[derive(Clone, Debug, Default, TypePath)]
 struct Sides {
     front: Finish,
     back: Option<Finish>,
+    optics: Option<Box<[Optics; 2]>>,
+    texture: Option<Texture>,
 }
 
 impl Surface {
     /// The same finish on both sides.
     pub fn new(finish: Finish) -> Self {
-        Self(Arc::new(Sides { front: finish, back: None }))
+        Self(Arc::new(Sides { front: finish, ..Sides::default() }))
     }
 
     /// A finish for each side.
     pub fn two_sided(front: Finish, back: Finish) -> Self {
-        Self(Arc::new(Sides { front, back: Some(back) }))
+        Self(Arc::new(Sides { front, back: Some(back), ..Sides::default() }))
     }
 
     /// A matt, opaque colour.
     pub fn rgb(red: f32, green: f32, blue: f32) -> Self {
         Self::new(Finish::rgb(red, green, blue))
+    }
+
+    /// This surface, looking as before, with its own optics of front and back for the radiation model.
+    pub fn with_optics(mut self, front: Optics, back: Optics) -> Self {
+        Arc::make_mut(&mut self.0).optics = Some(Box::new([front, back]));
+        self
+    }
+
+    /// This surface with a texture, which multiplies its diffuse colour and may cut holes into it.
+    pub fn with_texture(mut self, texture: Texture) -> Self {
+        Arc::make_mut(&mut self.0).texture = Some(texture);
+        self
+    }
+
+    /// What front and back do to light. Unless that was given, it follows from their finishes.
+    pub fn optics(&self) -> Cow<'_, [Optics; 2]> {
+        let derived = || Cow::Owned([self.front().into(), self.back().into()]);
+        self.0.optics.as_deref().map_or_else(derived, Cow::Borrowed)
+    }
+
+    /// The texture of both sides.
+    pub fn texture(&self) -> Option<&Texture> {
+        self.0.texture.as_ref()
     }
 
     /// The side that normals point to.
@@ -56,6 +86,28 @@ impl Surface {
     /// The other side, which is like the front unless it was given a finish of its own.
     pub fn back(&self) -> &Finish {
         self.0.back.as_ref().unwrap_or(&self.0.front)
+    }
+
+    fn bits(&self) -> impl Iterator<Item = u32> {
+        let finishes = [self.front(), self.back()].map(|finish| finish.key().0);
+        let optics = self.0.optics.iter().flat_map(|sides| sides.iter().flat_map(Optics::bits));
+        finishes.into_iter().flatten().flatten().chain(optics)
+    }
+}
+
+/// Bit for bit, so that even a surface with NaN in it equals itself.
+impl PartialEq for Surface {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.texture() == other.texture() && self.bits().eq(other.bits())
+    }
+}
+
+impl Eq for Surface {}
+
+impl Hash for Surface {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bits().for_each(|bits| state.write_u32(bits));
     }
 }
 

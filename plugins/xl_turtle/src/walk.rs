@@ -1,11 +1,12 @@
 //! One pass over a whole graph.
 
-use bevy_ecs::entity::Entity;
+use bevy_ecs::prelude::*;
 use bevy_math::DAffine3;
 use xl_graph::GraphView;
 
 use crate::action::Action;
 use crate::cache::Cache;
+use crate::fixtures::{Lamp, Layer, Sensor};
 use crate::part::{Item, Parts};
 use crate::pen::{Pen, Stroke};
 use crate::reader::PartReader;
@@ -39,6 +40,37 @@ pub struct Visit {
     pub state: TurtleState,
 }
 
+/// Something that a node puts into a scene.
+pub(crate) enum Mark<'w> {
+    Stroke(Stroke<'w>),
+    Lamp(&'w Lamp, DAffine3),
+    Sensor(&'w Sensor, DAffine3),
+}
+
+impl<'w> Mark<'w> {
+    fn all(
+        frame: DAffine3,
+        stroke: Option<Stroke<'w>>,
+        lamp: Option<&'w Lamp>,
+        sensor: Option<&'w Sensor>,
+        mut draw: impl FnMut(Self),
+    ) {
+        stroke.into_iter().for_each(|stroke| draw(Self::Stroke(stroke)));
+        lamp.into_iter().for_each(|lamp| draw(Self::Lamp(lamp, frame)));
+        sensor.into_iter().for_each(|sensor| draw(Self::Sensor(sensor, frame)));
+    }
+}
+
+/// Reads a component that few nodes have, and in most worlds none.
+fn reader<'w, T: Component>(world: &'w World) -> impl Fn(Entity) -> Option<&'w T> {
+    let id = world.component_id::<T>();
+    move |node| {
+        let id = id?;
+        let node = world.get_entity(node).ok()?;
+        node.contains_id(id).then(|| node.get())?
+    }
+}
+
 impl<'w> Walk<'w> {
     /// Starts at the root of `graph`.
     pub fn new(graph: GraphView<'w>) -> Self {
@@ -51,19 +83,23 @@ impl<'w> Walk<'w> {
         }
     }
 
-    /// Hands every shape to `draw`, with the node that it belongs to.
-    pub(crate) fn draw(mut self, mut draw: impl FnMut(Entity, Stroke<'w>)) {
+    /// Hands every shape, lamp and sensor to `draw`, with the node that it belongs to.
+    pub(crate) fn draw(mut self, mut draw: impl FnMut(Entity, Layer, Mark<'w>)) {
+        let world = self.graph.world();
+        let (parts, layer) = (reader::<Parts>(world), reader::<Layer>(world));
+        let (lamp, sensor) = (reader::<Lamp>(world), reader::<Sensor>(world));
         let mut branches = Vec::new();
         while let Some((node, mut before)) = self.waiting.pop() {
             let mut pen = before;
             let (frame, stroke) = self.visit(node, &mut pen);
-            if let Some(stroke) = stroke {
-                draw(node, stroke);
-            }
-            if let Some(parts) = self.graph.node(node).and_then(|node| node.get::<Parts>()) {
+            let layer = layer(node).copied().unwrap_or_default();
+            Mark::all(frame, stroke, lamp(node), sensor(node), |mark| draw(node, layer, mark));
+            if let Some(parts) = parts(node) {
                 (before.turtle.frame, before.inherited) = (frame, pen.inherited);
                 branches.clear();
-                self.draw_parts(node, parts, before, &mut branches, &mut draw);
+                self.draw_parts(node, parts, before, &mut branches, |own, mark| {
+                    draw(node, own.unwrap_or(layer), mark);
+                });
             }
         }
     }
@@ -74,7 +110,7 @@ impl<'w> Walk<'w> {
         parts: &'w Parts,
         mut pen: Pen<'w>,
         branches: &mut Vec<Pen<'w>>,
-        draw: &mut impl FnMut(Entity, Stroke<'w>),
+        mut draw: impl FnMut(Option<Layer>, Mark<'w>),
     ) {
         for item in &parts.0 {
             match item {
@@ -84,15 +120,17 @@ impl<'w> Walk<'w> {
                 }
                 Item::Close => pen = branches.pop().unwrap_or(pen),
                 Item::Part(part) => {
+                    let (lamp, sensor, layer) =
+                        part.fixtures.as_ref().map_or_else(Default::default, |own| {
+                            (own.lamp.as_ref(), own.sensor.as_ref(), own.layer)
+                        });
                     let part = part.borrow();
                     let aim = match part.action {
                         Action::Seek(target, _) => self.targets.end_frame(self.graph, target),
                         _ => None,
                     };
-                    if let (_, Some(stroke)) = pen.pass(node, part, aim.map(|aim| aim.translation))
-                    {
-                        draw(node, stroke);
-                    }
+                    let (frame, stroke) = pen.pass(node, part, aim.map(|aim| aim.translation));
+                    Mark::all(frame, stroke, lamp, sensor, |mark| draw(layer, mark));
                 }
             }
         }

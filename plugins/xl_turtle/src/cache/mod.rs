@@ -72,6 +72,11 @@ impl FrameCache {
         self.0.computed
     }
 
+    /// A number that changes whenever a node of the graph comes, goes, moves or changes its shape.
+    pub fn revision(&mut self, graph: &Graph) -> u64 {
+        self.current(graph).revision
+    }
+
     pub(crate) fn new(graph: &Graph) -> Self {
         graph.track_moves();
         Self(Cache::default())

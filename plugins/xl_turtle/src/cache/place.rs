@@ -23,12 +23,14 @@ pub(crate) struct Cache {
     /// The way from a node up to the nearest known one, kept for its allocation.
     path: Vec<(Entity, bool)>,
     pub(super) computed: u64,
+    pub(super) revision: u64,
 }
 
 impl Cache {
     /// Forgets the frames that depend on `node`.
     pub fn forget(&mut self, node: Entity) {
         self.routes = None;
+        self.revision += 1;
         for node in self.fragile.drain(..).chain([node]) {
             self.store.remove(node);
         }
