@@ -1,25 +1,64 @@
-//! Ray tracing of turtle geometry on the CPU.
+//! Light for growing plants: a Monte Carlo radiation model, and path-traced pictures.
 //!
-//! A [`RayScene`] answers what a ray hits in a [`Scene`](xl_turtle::Scene). A [`Picture`] uses one
-//! to draw the scene, framed and lit automatically:
+//! Give a world a [`WorldLight`] and a source, and each node with a shape gets an [`Illumination`]
+//! in every tick, for the rules of the next:
 //!
 //! ```
-//! # use bevy_ecs::entity::Entity;
-//! # use bevy_math::DAffine3;
-//! use xl_light::Picture;
-//! use xl_turtle::{Scene, Shape, Surface};
+//! use bevy_app::App;
+//! use xl_graph::prelude::*;
+//! use xl_light::prelude::*;
+//! use xl_turtle::prelude::*;
 //!
-//! let mut scene = Scene::default();
-//! let red = Surface::rgb(0.8, 0.1, 0.1);
-//! scene.add(Entity::PLACEHOLDER, Shape::Sphere { radius: 1.0 }, DAffine3::IDENTITY, &red);
+//! let mut app = App::new();
+//! app.add_plugins((GraphPlugin, TurtlePlugin, LightPlugin)).init_resource::<WorldLight>();
+//! let world = app.world_mut();
+//! world.spawn(Lamp::new(Emitter::OvercastSky, 100.0));
+//! let leaf = node((Parallelogram::new(0.2, 0.1), Surface::rgb(0.1, 0.4, 0.1)));
+//! world.spawn(Graph::default()).sow((RL(90.0), leaf));
 //!
-//! let image = Picture::new(64, 48).render(&scene);
-//! let [r, g, _] = image.pixel(32, 24);
-//! assert!(r > 2 * g);
+//! world.run_schedule(Growth);
+//! // Two watts fall on the leaf, and it reflects a fifth of them.
+//! let light = world.query::<&Illumination>().single(world)?;
+//! assert!((light.absorbed.total() - 1.6).abs() < 0.01);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | light all plants of a world | [`WorldLight`], with [`Sun`], [`Lamp`] and [`Obstacle`] |
+//! | trace one [`Scene`](xl_turtle::Scene), without a world | [`RadiationModel`] |
+//! | say what a surface does to light | [`Optics`] and [`Texture`] on a [`Surface`](xl_turtle::Surface) |
+//! | measure without casting shade | [`Sensor`] |
+//! | draw a scene | [`Picture`] |
+//!
+//! Powers are in watts if lengths are in metres. No result depends on the number of threads.
 
 mod picture;
+mod radiation;
+mod random;
 mod rays;
+mod sun;
+mod threads;
+mod world;
 
-pub use picture::{Image, Picture};
-pub use rays::{Hit, RayScene, RaySpace};
+pub use picture::{Image, Picture, Viewpoint};
+pub use radiation::{
+    Balance, Illumination, LightSettings, Plot, Problem, Radiation, RadiationModel, Warning,
+    WarningLog,
+};
+pub use sun::Sun;
+pub use threads::LightThreads;
+#[cfg(feature = "mesh")]
+pub use world::MeshObstacle;
+pub use world::{LightPlugin, Obstacle, WorldLight, finish_light, scene_around, trace_light};
+pub use xl_turtle::{Emitter, Lamp, Layer, Optics, Sensor, Spectrum, Texture};
+
+/// What a game needs to light its plants.
+pub mod prelude {
+    #[cfg(feature = "mesh")]
+    pub use crate::MeshObstacle;
+    pub use crate::{
+        Emitter, Illumination, Lamp, LightPlugin, LightSettings, Obstacle, Optics, Sensor, Sun,
+        WorldLight,
+    };
+}

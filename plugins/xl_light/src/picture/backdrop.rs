@@ -9,7 +9,7 @@ use xl_turtle::Scene;
 use super::camera::Camera;
 use super::film::grid;
 use super::lighting::Lighting;
-use super::sampling::{Sample, Sampler, around};
+use super::sampling::{Sample, Sampler};
 
 /// Colours at the top and bottom of the picture, in linear light.
 const DAY: [Vec3; 2] = [Vec3::new(0.66, 0.77, 0.88), Vec3::new(0.87, 0.84, 0.76)];
@@ -26,7 +26,13 @@ pub(super) struct Backdrop {
 }
 
 impl Backdrop {
-    pub fn new(scene: &Scene, camera: &Camera, lighting: &Lighting) -> Self {
+    pub fn new(
+        scene: &Scene,
+        camera: &Camera,
+        lighting: &Lighting,
+        samples: u32,
+        is_false: bool,
+    ) -> Self {
         let ground = camera.ground.map(|level| {
             let on_ground = |pixel| {
                 let ray = camera.ray(pixel);
@@ -34,16 +40,16 @@ impl Backdrop {
                 // Far beyond the scene nothing casts a shadow.
                 (distance > 0.0 && distance < 20.0).then(|| ray.get_point(distance))
             };
-            let sun = Coarse::new(camera.size, 3, 16, |pixel, sample| {
-                on_ground(pixel).map_or(Vec3::ONE, |point| lighting.sunlight(point, sample.sun))
+            let sun = Coarse::new(camera.size, 3, samples.clamp(8, 256) * 2, |pixel, sample| {
+                on_ground(pixel)
+                    .map_or(Vec3::ONE, |point| Vec3::splat(lighting.sunlight(point, sample.sun)))
             });
-            let sky = Coarse::new(camera.size, 8, 96, |pixel, sample| {
-                let direction = around(Vec3::Z, 1.0, sample.sky);
-                on_ground(pixel).map_or(Vec3::ONE, |point| lighting.skylight(point, direction))
+            let sky = Coarse::new(camera.size, 8, samples.clamp(8, 256) * 12, |pixel, sample| {
+                on_ground(pixel).map_or(Vec3::ONE, |point| lighting.skylight(point, sample))
             });
             [sun, sky]
         });
-        let colors = if is_pale(scene) { DUSK } else { DAY };
+        let colors = if !is_false && is_pale(scene) { DUSK } else { DAY };
         Self { colors, height: camera.size.y as f32, ground }
     }
 
@@ -80,13 +86,13 @@ impl Coarse {
         picture: UVec2,
         step: u32,
         samples: u32,
-        light: impl Fn(Vec2, &Sample) -> Vec3 + Sync,
+        light: impl Fn(Vec2, &mut Sample) -> Vec3 + Sync,
     ) -> Self {
         let (size, step) = (picture / step + 2, step as f32);
         let trace = |cell: UVec2| {
             let sampler = Sampler::new(cell);
             let sum = |indices: Range<u32>| -> Vec3 {
-                indices.map(|index| light(cell.as_vec2() * step, &sampler.sample(index))).sum()
+                indices.map(|index| light(cell.as_vec2() * step, &mut sampler.sample(index))).sum()
             };
             // Most of the ground is in the open, and half of the samples show that.
             let half = samples / 2;

@@ -3,6 +3,7 @@
 use bevy_math::{Dir3, Mat3, Ray3d, Rect, UVec2, Vec2, Vec3, Vec3Swizzles};
 use xl_turtle::{Placed, Scene, Shape};
 
+use super::Viewpoint;
 use crate::rays::RaySpace;
 
 /// From the middle of the scene, in its radii. A long lens keeps proportions true.
@@ -25,13 +26,16 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    pub fn framing(scene: &Scene, size: UVec2) -> Self {
+    pub fn framing(scene: &Scene, size: UVec2, viewpoint: Option<Viewpoint>) -> Self {
         let bounds = scene.bounds();
         let space = RaySpace::around(bounds);
-        let view = View::of(scene, space);
+        let is_sound = |it: &Viewpoint| it.azimuth.is_finite() && it.elevation.is_finite();
+        let view = viewpoint.filter(is_sound).map_or_else(|| View::of(scene, space), View::Raised);
         let (axes, sun) = (view.axes(), view.sun());
         let has_plane = scene.shapes().iter().any(|placed| placed.shape == Shape::Plane);
-        let stands = matches!(view, View::Raised { .. }) && !has_plane && !bounds.is_empty();
+        let stands = matches!(view, View::Raised(it) if it.elevation >= 0.0)
+            && !has_plane
+            && !bounds.is_empty();
         let ground = stands.then(|| space.point(bounds.min).z);
 
         let project = |point: Vec3| {
@@ -81,8 +85,8 @@ enum View {
     Front { right: Vec2 },
     /// Straight down on a flat figure.
     Top,
-    /// From this many degrees above the horizon.
-    Raised { elevation: f32 },
+    /// On something that stands on the ground.
+    Raised(Viewpoint),
 }
 
 impl View {
@@ -126,7 +130,7 @@ impl View {
             Self::Top
         } else {
             let low = size.z < 0.3 * size.x.min(size.y);
-            Self::Raised { elevation: if low { 32.0 } else { 14.0 } }
+            Self::Raised(Viewpoint { azimuth: 25.0, elevation: if low { 32.0 } else { 14.0 } })
         }
     }
 
@@ -134,7 +138,9 @@ impl View {
         let (right, elevation) = match self {
             Self::Front { right } => (right, 0.0_f32),
             Self::Top => (Vec2::X, 90.0),
-            Self::Raised { elevation } => (Vec2::from_angle(25_f32.to_radians()), elevation),
+            Self::Raised(Viewpoint { azimuth, elevation }) => {
+                (Vec2::from_angle(azimuth.to_radians()), elevation)
+            }
         };
         let (sine, cosine) = elevation.to_radians().sin_cos();
         let back = (-right.perp() * cosine).extend(sine);
@@ -146,7 +152,7 @@ impl View {
         let axes = self.axes();
         let direction = match self {
             Self::Front { .. } | Self::Top => axes * Vec3::new(-0.35, 0.45, 0.8),
-            Self::Raised { .. } => {
+            Self::Raised(_) => {
                 -0.42 * axes.x_axis + 0.33 * axes.x_axis.cross(Vec3::Z) + 0.85 * Vec3::Z
             }
         };

@@ -37,11 +37,8 @@ impl Film {
         Self { size, pixels: grid(size).map(expose).collect() }
     }
 
-    /// The colour of a pixel in linear light, in front of `backdrop`.
-    pub fn develop(&self, pixel: UVec2, backdrop: Vec3) -> Vec3 {
-        const SUN_RADIUS: i32 = 1;
-        const SKY_RADIUS: i32 = 3;
-
+    /// The colour of a pixel in linear light, in front of `backdrop`. `tone` maps that of the shapes.
+    pub fn develop(&self, pixel: UVec2, backdrop: Vec3, tone: fn(Vec3) -> Vec3) -> Vec3 {
         let pixel = pixel.as_ivec2();
         let Some(own) = self.get(pixel).filter(|own| own.covered > 0.0) else { return backdrop };
         let is_alike = |other: &&Exposure| {
@@ -59,8 +56,14 @@ impl Film {
             }
             light(own).unshadowed * sum.passed()
         };
-        let light = smooth(SUN_RADIUS, |pixel| pixel.sun) + smooth(SKY_RADIUS, |pixel| pixel.sky);
-        backdrop.lerp(compress(light / own.covered), own.covered / own.samples as f32)
+        // The more samples a pixel has of its own, the fewer it borrows.
+        let [sun, sky] = match own.samples {
+            ..=32 => [1, 3],
+            33..=256 => [0, 2],
+            _ => [0, 1],
+        };
+        let light = smooth(sun, |pixel| pixel.sun) + smooth(sky, |pixel| pixel.sky);
+        backdrop.lerp(tone(light / own.covered), own.covered / own.samples as f32)
     }
 
     fn get(&self, pixel: IVec2) -> Option<&Exposure> {
@@ -104,7 +107,7 @@ pub(super) fn grid(size: UVec2) -> impl IndexedParallelIterator<Item = UVec2> {
 }
 
 /// Rolls bright light off towards 1 without changing its hue.
-fn compress(light: Vec3) -> Vec3 {
+pub(super) fn compress(light: Vec3) -> Vec3 {
     const KNEE: f32 = 0.6;
     let peak = light.max_element();
     if peak <= KNEE {

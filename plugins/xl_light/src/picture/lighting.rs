@@ -1,104 +1,85 @@
-//! Sun and sky on a surface.
+//! Sun and sky on a surface, by paths that start at the eye.
 //!
-//! This is made to look right with few rays, and does not conserve energy: light that
-//! would bounce about in a crown is stood in for by tinted shadows.
+//! At each bounce one ray looks for the sun. The path itself finds the sky.
 
 use std::ops::ControlFlow;
 
 use bevy_math::{Dir3, Ray3d, Vec2, Vec3};
-use xl_turtle::{Finish, Scene, Shape};
+use xl_turtle::Scene;
 
 use super::camera::Camera;
 use super::film::Exposure;
+use super::looks::{Look, Looks};
 use super::sampling::{Sample, around};
+use crate::random::{Random, diffuse};
 use crate::rays::{Hit, RayScene};
 
+/// What a white surface that faces the sun sends back.
 const SUN: Vec3 = Vec3::new(1.55, 1.38, 1.1);
 /// The sine of the sun's radius; larger than life, for soft shadows.
 const SUN_SIZE: f32 = 0.032;
-const ZENITH: Vec3 = Vec3::new(0.66, 0.76, 0.92);
-const NADIR: Vec3 = Vec3::new(0.42, 0.39, 0.33);
-/// The share of the sky that reaches even a place that is walled in.
-const AMBIENT: f32 = 0.1;
-/// The share of its colour that whatever hides the sky gives off in its place.
-const BOUNCE: f32 = 0.45;
-/// The share of its colour that a leaf lets through, if its material says nothing.
-const LEAF_GLOW: Vec3 = Vec3::new(0.75, 0.7, 0.3);
+const SKY: Vec3 = Vec3::new(0.72, 0.81, 0.96);
+/// The colour of the ground, and how bright that makes it in the open.
+const GROUND: Vec3 = Vec3::new(0.25, 0.24, 0.21);
+const OPEN_GROUND: Vec3 = Vec3::new(0.51, 0.48, 0.4);
 /// The most see-through surfaces that a ray passes.
-const LAYERS: usize = 12;
+const LAYERS: usize = 64;
+const BOUNCES: u32 = 8;
 
 pub(super) struct Lighting<'a> {
     rays: &'a RayScene,
+    looks: Looks<'a>,
     sun: Vec3,
-    /// How many samples of a pixel look for the sun. Half as many look for the sky.
-    shadow_rays: u32,
-    /// Front and back of each surface of the scene.
-    sides: Vec<[Side; 2]>,
-    shapes: Vec<Look>,
+    ground: Option<f32>,
+    /// How many samples of a pixel look for the sun. Half as many are followed further.
+    samples: u32,
 }
 
-/// What shading needs of a shape, small enough to stay in the cache.
-#[derive(Clone, Copy)]
-struct Look {
-    surface: u32,
-    leaf: bool,
-}
-
-/// A finish in linear light.
-struct Side {
+/// Where a path is scattered.
+struct Bounce {
+    point: Vec3,
+    lift: Vec3,
+    normal: Vec3,
     color: Vec3,
-    alpha: f32,
-    specular: Vec3,
-    exponent: f32,
-    translucency: Option<Vec3>,
-}
-
-impl Side {
-    fn new(finish: &Finish) -> Self {
-        let linear = finish.to_linear();
-        Self {
-            color: linear.color.into(),
-            alpha: linear.alpha,
-            specular: linear.specular.into(),
-            exponent: finish.specular_exponent(),
-            translucency: Some(linear.diffuse_transparency.into())
-                .filter(|&color| color != Vec3::ZERO),
-        }
-    }
-
-    fn glow(&self, leaf: bool) -> Vec3 {
-        self.translucency.unwrap_or(if leaf { LEAF_GLOW * self.color } else { Vec3::ZERO })
-    }
+    glow: Vec3,
 }
 
 impl<'a> Lighting<'a> {
-    pub fn new(scene: &Scene, rays: &'a RayScene, camera: &Camera, shadow_rays: u32) -> Self {
-        let sides =
-            scene.surfaces().iter().map(|surface| [surface.front(), surface.back()].map(Side::new));
-        let shapes = scene.shapes().iter().map(|placed| Look {
-            surface: placed.surface as u32,
-            leaf: matches!(placed.shape, Shape::Parallelogram { .. } | Shape::Mesh(_)),
-        });
+    pub fn new(
+        scene: &'a Scene,
+        rays: &'a RayScene,
+        camera: &Camera,
+        samples: u32,
+        false_colors: Option<&'a [[f32; 3]]>,
+    ) -> Self {
         Self {
             rays,
+            looks: Looks::new(scene, rays, false_colors),
             sun: camera.sun,
-            shadow_rays,
-            sides: sides.collect(),
-            shapes: shapes.collect(),
+            ground: camera.ground,
+            samples,
         }
     }
 
     /// Adds the light that shapes send back along a ray.
-    pub fn expose(&self, mut ray: Ray3d, sample: &Sample, exposure: &mut Exposure) {
+    pub fn expose(&self, mut ray: Ray3d, sample: &mut Sample, exposure: &mut Exposure) {
         exposure.samples += 1;
         let mut clear = 1.0;
         for _ in 0..LAYERS {
-            let Some(hit) = self.rays.cast(ray) else { break };
-            let share = clear * self.side(hit.shape, hit.front).0.alpha;
+            let Some(hit) = self.rays.cast(ray, f32::INFINITY) else { break };
+            let look = self.looks.at(&hit);
+            let share = clear * look.alpha;
             if share > 0.0 {
-                exposure.subject.get_or_insert((hit.shape as u32, hit.smooth_normal));
+                let normal = self.rays.smooth_normal(&hit);
+                exposure.subject.get_or_insert((hit.shape as u32, normal));
                 exposure.covered += share;
-                self.shade(ray, &hit, share, sample, exposure);
+                if let Some(color) = self.looks.false_color(&hit) {
+                    // Just enough shading to show the form, so that the colour can still be read.
+                    let shade = 0.7 + 0.3 * normal.dot(*ray.direction).abs();
+                    exposure.sky.gather(share * shade * color, true, || Vec3::ONE);
+                } else {
+                    self.shade(ray, &hit, normal, &look.dimmed(share), sample, exposure);
+                }
             }
             clear -= share;
             if clear < 0.002 {
@@ -109,70 +90,124 @@ impl<'a> Lighting<'a> {
     }
 
     /// The share of the sun that reaches a point, by one ray.
-    pub fn sunlight(&self, point: Vec3, sample: Vec2) -> Vec3 {
-        let mut passed = Vec3::ONE;
-        self.rays.cross(ray(point, around(self.sun, SUN_SIZE, sample)), |shape| {
-            let (side, leaf) = self.side(shape, true);
-            passed *= 1.0 - side.alpha + side.alpha * side.glow(leaf);
-            if passed.max_element() < 0.03 {
-                passed = Vec3::ZERO;
-                return ControlFlow::Break(());
-            }
-            ControlFlow::Continue(())
+    pub fn sunlight(&self, point: Vec3, sample: Vec2) -> f32 {
+        let mut passed = 1.0;
+        self.rays.cross(ray(point, around(self.sun, SUN_SIZE, sample)), |hit| {
+            passed *= 1.0 - self.looks.at(&hit).alpha;
+            if passed > 0.0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         passed
     }
 
-    /// The share of the sky's light that reaches a point from a direction.
-    pub fn skylight(&self, point: Vec3, direction: Vec3) -> Vec3 {
-        let mut passed = Vec3::ONE;
-        self.rays.cross(ray(point, direction), |shape| {
-            let (side, _) = self.side(shape, true);
-            passed *= Vec3::ONE.lerp(AMBIENT + BOUNCE * side.color, side.alpha);
-            if side.alpha > 0.9 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        passed
+    /// The light that reaches the ground along one path, as a share of the open sky's.
+    pub fn skylight(&self, point: Vec3, sample: &mut Sample) -> Vec3 {
+        self.incoming(ray(point, diffuse(Vec3::Z, sample.sky)), &mut sample.random) / SKY
     }
 
-    fn side(&self, shape: usize, front: bool) -> (&Side, bool) {
-        let Look { surface, leaf } = self.shapes[shape];
-        (&self.sides[surface as usize][usize::from(!front)], leaf)
-    }
+    fn shade(
+        &self,
+        seen: Ray3d,
+        hit: &Hit,
+        normal: Vec3,
+        look: &Look,
+        sample: &mut Sample,
+        exposure: &mut Exposure,
+    ) {
+        let (point, lift) = (seen.get_point(hit.distance), lift(hit));
+        let at = Bounce { point, lift, normal: hit.normal, color: look.color, glow: look.glow };
 
-    fn shade(&self, ray: Ray3d, hit: &Hit, share: f32, sample: &Sample, exposure: &mut Exposure) {
-        let (side, leaf) = self.side(hit.shape, hit.front);
-        let (point, lift) = (ray.get_point(hit.distance), lift(hit));
-        let normal = hit.smooth_normal;
-        let glow = side.glow(leaf);
-
-        let sky = (side.color + 0.5 * glow) * NADIR.lerp(ZENITH, 0.5 + 0.5 * normal.z);
-        exposure.sky.gather(share * sky, exposure.samples <= self.shadow_rays / 2, || {
-            self.skylight(point + lift, around(hit.normal, 1.0, sample.sky))
+        let in_the_open = |normal: Vec3| OPEN_GROUND.lerp(SKY, 0.5 + 0.5 * normal.z);
+        let sky = look.color * in_the_open(normal) + look.glow * in_the_open(-normal);
+        exposure.sky.gather(sky, exposure.samples <= self.samples / 2, || {
+            let (onward, weight) = at.scatter(sample.side, sample.sky);
+            weight * self.incoming(onward, &mut sample.random) / sky.max(Vec3::splat(1e-12))
         });
 
         let facing = normal.dot(self.sun);
-        let (mut sent, start) = if facing > 0.0 {
-            (side.color * facing, point + lift)
-        } else {
-            (glow * -facing, point - lift)
-        };
-        if facing > 0.0 && side.specular != Vec3::ZERO {
+        let (mut sent, start) = at.sunlit(facing);
+        if facing > 0.0 && look.specular != Vec3::ZERO {
             // The half angle needs four times Phong's exponent for a highlight of the same size.
-            let halfway = (self.sun - *ray.direction).normalize_or_zero();
-            sent += side.specular
-                * normal.dot(halfway).max(0.0).powf(4.0 * side.exponent)
+            let halfway = (self.sun - *seen.direction).normalize_or_zero();
+            sent += look.specular
+                * normal.dot(halfway).max(0.0).powf(4.0 * look.exponent)
                 * facing.sqrt();
         }
         if sent != Vec3::ZERO {
-            let is_traced = exposure.samples <= self.shadow_rays;
-            exposure.sun.gather(share * SUN * sent, is_traced, || self.sunlight(start, sample.sun));
+            let is_traced = exposure.samples <= self.samples;
+            exposure
+                .sun
+                .gather(SUN * sent, is_traced, || Vec3::splat(self.sunlight(start, sample.sun)));
         }
+    }
+
+    /// The light that arrives against a ray, apart from the sun's own disc.
+    fn incoming(&self, mut ray: Ray3d, random: &mut Random) -> Vec3 {
+        let (mut light, mut weight) = (Vec3::ZERO, Vec3::ONE);
+        for _ in 0..BOUNCES {
+            let Some(at) = self.next_bounce(ray, random) else {
+                return light + weight * if ray.direction.z < 0.0 { OPEN_GROUND } else { SKY };
+            };
+            let (sent, start) = at.sunlit(at.normal.dot(self.sun));
+            if sent != Vec3::ZERO {
+                light += weight * SUN * sent * self.sunlight(start, random.point());
+            }
+            let (onward, share) = at.scatter(random.unit(), random.point());
+            // Russian roulette: a faint path seldom goes on, and then counts for more.
+            let chance = (1.5 * (weight * share).max_element()).min(1.0);
+            if random.unit() >= chance {
+                break;
+            }
+            (ray, weight) = (onward, weight * share / chance);
+        }
+        light
+    }
+
+    fn next_bounce(&self, mut ray: Ray3d, random: &mut Random) -> Option<Bounce> {
+        for _ in 0..LAYERS {
+            let Some(hit) = self.rays.cast(ray, f32::INFINITY) else { break };
+            let (look, point) = (self.looks.at(&hit), ray.get_point(hit.distance));
+            if random.unit() < look.alpha {
+                // Bright petals would make more light with each bounce.
+                let Look { color, glow, .. } =
+                    look.dimmed((look.color + look.glow).max_element().max(1.0).recip());
+                return Some(Bounce { point, lift: lift(&hit), normal: hit.normal, color, glow });
+            }
+            ray.origin = point - lift(&hit);
+        }
+        let distance = (self.ground? - ray.origin.z) / ray.direction.z;
+        // Far from the scene the ground is as good as open.
+        (ray.direction.z < 0.0 && distance < 4.0).then(|| {
+            let (point, lift) = (ray.get_point(distance), RayScene::CLEARANCE * Vec3::Z);
+            Bounce { point, lift, normal: Vec3::Z, color: GROUND, glow: Vec3::ZERO }
+        })
     }
 }
 
-/// A step off the surface that outweighs the rounding of the hit.
+impl Bounce {
+    /// What it sends on of a sun that has this cosine with its normal, and where to look for that sun.
+    fn sunlit(&self, facing: f32) -> (Vec3, Vec3) {
+        if facing > 0.0 {
+            (self.color * facing, self.point + self.lift)
+        } else {
+            (self.glow * -facing, self.point - self.lift)
+        }
+    }
+
+    /// The next ray, back or through, and its weight.
+    fn scatter(&self, side: f32, point: Vec2) -> (Ray3d, Vec3) {
+        let through = self.glow.element_sum() / (self.color + self.glow).element_sum().max(1e-12);
+        let (sign, weight) = if side < through {
+            (-1.0, self.glow / through)
+        } else {
+            (1.0, self.color / (1.0 - through))
+        };
+        (ray(self.point + sign * self.lift, diffuse(sign * self.normal, point)), weight)
+    }
+}
+
+/// More than the radiation model needs, because the eye is far away and shapes are thickened.
 fn lift(hit: &Hit) -> Vec3 {
-    hit.normal * RayScene::CLEARANCE * hit.distance.max(1.0)
+    5.0 * hit.lift()
 }
 
 fn ray(origin: Vec3, direction: Vec3) -> Ray3d {

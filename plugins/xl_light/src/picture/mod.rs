@@ -1,16 +1,17 @@
-//! Pictures of a scene, framed and lit automatically.
+//! Path-traced pictures of a scene, framed and lit automatically.
 
 mod backdrop;
 mod camera;
 mod film;
 mod lighting;
+mod looks;
 mod sampling;
 #[cfg(test)]
 mod tests;
 
-use bevy_math::UVec2;
+use bevy_math::{UVec2, Vec3};
 use rayon::prelude::*;
-use xl_turtle::Scene;
+use xl_turtle::{Finish, Placed, Scene};
 
 use crate::rays::RayScene;
 use backdrop::Backdrop;
@@ -29,7 +30,21 @@ const SCOUTS: u32 = 4;
 ///
 /// A plant is seen from slightly above, in sun and sky light, on a ground that catches its shadow.
 /// A flat figure is seen face on. The bytes do not depend on the number of threads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+///
+/// ```
+/// # use bevy_ecs::entity::Entity;
+/// # use bevy_math::DAffine3;
+/// use xl_light::Picture;
+/// use xl_turtle::{Scene, Shape, Surface};
+///
+/// let mut scene = Scene::default();
+/// let red = Surface::rgb(0.8, 0.1, 0.1);
+/// scene.add(Entity::PLACEHOLDER, Shape::Sphere { radius: 1.0 }, DAffine3::IDENTITY, &red);
+///
+/// let [r, g, _] = Picture::new(64, 48).render(&scene).pixel(32, 24);
+/// assert!(r > 2 * g);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Picture {
     /// The width in pixels.
@@ -37,8 +52,19 @@ pub struct Picture {
     /// The height in pixels.
     pub height: u32,
     /// Rays through each pixel that shows a shape; outlines get twice as many. By default simple
-    /// scenes get 8, because their rays are cheap, and others get 4.
+    /// scenes get 16, because their rays are cheap, and others get 8.
     pub samples: Option<u32>,
+    /// Where it is seen from, if that is not to be chosen automatically.
+    pub viewpoint: Option<Viewpoint>,
+}
+
+/// The direction from a scene to the eye, in degrees.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewpoint {
+    /// Around the vertical: 0 looks along +y, and 90 along -x.
+    pub azimuth: f32,
+    /// Above the horizon: 90 looks straight down.
+    pub elevation: f32,
 }
 
 /// Pixels in sRGB.
@@ -68,32 +94,48 @@ impl Image {
 impl Picture {
     /// A picture of this size.
     pub const fn new(width: u32, height: u32) -> Self {
-        Self { width, height, samples: None }
+        Self { width, height, samples: None, viewpoint: None }
     }
 
     /// Draws the scene on rayon's threads.
     pub fn render(&self, scene: &Scene) -> Image {
-        let Self { width, height, samples } = *self;
+        self.draw(scene, None)
+    }
+
+    /// Draws each shape in the sRGB colour that `color` gives it, with no shadows on it.
+    pub fn render_colored(&self, scene: &Scene, color: impl Fn(&Placed) -> [f32; 3]) -> Image {
+        let linear = |[red, green, blue]: [f32; 3]| Finish::rgb(red, green, blue).to_linear().color;
+        self.draw(scene, Some(&Vec::from_iter(scene.shapes().iter().map(color).map(linear))))
+    }
+
+    fn draw(&self, scene: &Scene, false_colors: Option<&[[f32; 3]]>) -> Image {
+        let Self { width, height, samples, viewpoint } = *self;
         let size = UVec2::new(width, height);
         if size.min_element() == 0 {
             return Image { width, height, pixels: Vec::new() };
         }
-        let samples = samples.unwrap_or(if scene.shapes().len() < 2000 { 8 } else { 4 }).max(1);
-        let camera = Camera::framing(scene, size);
+        let samples = samples.unwrap_or(if scene.shapes().len() < 2000 { 16 } else { 8 }).max(1);
+        let camera = Camera::framing(scene, size, viewpoint);
         let rays = RayScene::at_resolution(scene, THINNEST * camera.pixel_size());
-        let lighting = Lighting::new(scene, &rays, &camera, samples);
-        let backdrop = Backdrop::new(scene, &camera, &lighting);
+        let lighting = Lighting::new(scene, &rays, &camera, samples, false_colors);
+        let backdrop = Backdrop::new(scene, &camera, &lighting, samples, false_colors.is_some());
 
         let film = Film::expose(size, |pixel| {
             let sampler = Sampler::new(pixel);
             let mut exposure = Exposure::default();
             while wants_more(&exposure, samples) {
-                let sample = sampler.sample(exposure.samples);
-                lighting.expose(camera.ray(pixel.as_vec2() + sample.pixel), &sample, &mut exposure);
+                let mut sample = sampler.sample(exposure.samples);
+                lighting.expose(
+                    camera.ray(pixel.as_vec2() + sample.pixel),
+                    &mut sample,
+                    &mut exposure,
+                );
             }
             exposure
         });
-        let develop = |pixel: UVec2| film.develop(pixel, backdrop.at(pixel.as_vec2() + 0.5));
+        let tone: fn(Vec3) -> Vec3 =
+            if false_colors.is_some() { |light| light } else { film::compress };
+        let develop = |pixel: UVec2| film.develop(pixel, backdrop.at(pixel.as_vec2() + 0.5), tone);
         let pixels = film::grid(size).map(|pixel| develop(pixel).to_array().map(to_srgb)).collect();
         Image { width, height, pixels }
     }

@@ -4,16 +4,23 @@ use std::f32::consts::TAU;
 
 use bevy_math::{UVec2, Vec2, Vec3};
 
+use crate::random::{Random, fraction};
+
 /// The points of the unit square that one ray uses.
 pub(super) struct Sample {
     pub pixel: Vec2,
     pub sun: Vec2,
     pub sky: Vec2,
+    /// Chooses between the sides of a leaf.
+    pub side: f32,
+    /// For the bounces after the first.
+    pub random: Random,
 }
 
 /// A low-discrepancy sequence, shifted so that neighbouring pixels err in opposite directions.
 pub(super) struct Sampler {
     shift: Vec2,
+    seed: u64,
 }
 
 impl Sampler {
@@ -24,7 +31,8 @@ impl Sampler {
             let terms = pixel.wrapping_mul(steps);
             fraction(terms.x.wrapping_add(terms.y))
         };
-        Self { shift: Vec2::new(spread(STEPS), spread(UVec2::new(0x6a09_e667, 0x3c6e_f372))) }
+        let shift = Vec2::new(spread(STEPS), spread(UVec2::new(0x6a09_e667, 0x3c6e_f372)));
+        Self { shift, seed: u64::from(pixel.x) << 32 | u64::from(pixel.y) }
     }
 
     pub fn sample(&self, index: u32) -> Sample {
@@ -34,6 +42,9 @@ impl Sampler {
             pixel: (point + 0.0625).fract(),
             sun: (Vec2::new(point.y, point.x) + self.shift + 0.37).fract(),
             sky: (point + self.shift).fract(),
+            side: (fraction(index.wrapping_mul(0x9e37_79b9)) + 7.0 * self.shift.x + self.shift.y)
+                .fract(),
+            random: Random::new(self.seed, index.into()),
         }
     }
 }
@@ -47,10 +58,6 @@ fn sobol(index: u32) -> Vec2 {
         rest >>= 1;
     }
     Vec2::new(fraction(index.reverse_bits()), fraction(second))
-}
-
-fn fraction(bits: u32) -> f32 {
-    (bits >> 8) as f32 / (1 << 24) as f32
 }
 
 /// A direction within the cone about `axis` whose half angle has this sine, denser by the cosine.

@@ -1,10 +1,10 @@
 use bevy_ecs::entity::Entity;
 use bevy_math::{DAffine3, DVec3};
-use xl_turtle::{Finish, Scene, Shape, Surface};
+use xl_turtle::{Finish, Scene, Shape, Surface, Texture};
 
 use super::*;
 
-const SMALL: Picture = Picture { width: 64, height: 64, samples: Some(8) };
+const SMALL: Picture = Picture { samples: Some(8), ..Picture::new(64, 64) };
 const RED: Finish = Finish::rgb(0.8, 0.0, 0.0);
 
 fn scene_of(finish: Finish, shapes: impl IntoIterator<Item = (Shape, DAffine3)>) -> Scene {
@@ -95,6 +95,60 @@ fn the_ground_catches_a_shadow_unless_the_shape_is_clear() {
     };
     assert!(shaded(RED) > 30);
     assert_eq!(shaded(RED.with_alpha(0.0)), 0);
+}
+
+#[test]
+fn a_lit_wall_tints_its_white_neighbour() {
+    let redness = |wall: Finish| {
+        let mut scene = scene_of(
+            Finish::rgb(0.7, 0.7, 0.7),
+            [(Shape::Sphere { radius: 1.0 }, DAffine3::IDENTITY)],
+        );
+        let slab = Shape::Block { length: 0.1, width: 3.0, height: 3.0 };
+        scene.add(
+            Entity::PLACEHOLDER,
+            slab,
+            DAffine3::from_translation(-1.1 * DVec3::Z),
+            &Surface::new(wall),
+        );
+        let [red, green, _] = SMALL.render(&scene).pixel(32, 33);
+        i32::from(red) - i32::from(green)
+    };
+    assert!(redness(RED) > redness(Finish::rgb(0.0, 0.0, 0.0)) + 10);
+}
+
+#[test]
+fn the_viewpoint_is_followed() {
+    let scene = lollipop(RED, DAffine3::IDENTITY);
+    let covered = |elevation| {
+        let picture = Picture { viewpoint: Some(Viewpoint { azimuth: 0.0, elevation }), ..SMALL };
+        picture.render(&scene).pixels.into_iter().filter(|&pixel| is_red(pixel)).count()
+    };
+    assert!(covered(90.0) > 2 * covered(0.0));
+}
+
+#[test]
+fn a_false_colour_shows_as_it_is_given() {
+    let scene = scene_of(RED, [(Shape::Sphere { radius: 1.0 }, DAffine3::IDENTITY)]);
+    let pixel = SMALL.render_colored(&scene, |_| [0.2, 0.6, 1.0]).pixel(32, 32);
+    assert!(
+        pixel.iter().zip([51, 153, 255]).all(|(&byte, given)| byte.abs_diff(given) < 3),
+        "{pixel:?}"
+    );
+}
+
+#[test]
+fn a_texture_colours_a_leaf_and_cuts_it() {
+    let texture = Texture::new(1, [[255, 0, 0, 255], [255, 0, 0, 0]]).unwrap();
+    let (mut scene, leaf) = (Scene::default(), Shape::Parallelogram { length: 1.0, width: 1.0 });
+    scene.add(
+        Entity::PLACEHOLDER,
+        leaf,
+        DAffine3::IDENTITY,
+        &Surface::rgb(1.0, 1.0, 1.0).with_texture(texture),
+    );
+    let image = SMALL.render(&scene);
+    assert!(is_red(image.pixel(32, 20)) && !is_red(image.pixel(32, 44)));
 }
 
 #[test]

@@ -1,54 +1,58 @@
 //! A scene prepared for rays.
 
+mod hierarchy;
 mod primitive;
 
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 use bevy_math::{DAffine3, DVec3, Ray3d, Vec3};
-use obvhs::BvhBuildParams;
-use obvhs::aabb::Aabb;
-use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
-use obvhs::ray::{Ray, RayHit};
 use xl_turtle::{Bounds, Scene};
 
-use primitive::{Primitive, Primitives};
+pub(crate) use hierarchy::Hierarchy;
+use primitive::Primitive;
+pub(crate) use primitive::Primitives;
 
 /// The shapes of a [`Scene`] in a bounding volume hierarchy. Rays and hits are in its [`RaySpace`].
 ///
 /// Round shapes are exact, and each is one primitive whatever its size.
-pub struct RayScene {
-    space: RaySpace,
-    hierarchy: CwBvh,
-    /// In the order of the hierarchy's leaves.
+pub(crate) struct RayScene {
+    hierarchy: Hierarchy,
+    /// In the order of the hierarchy's leaves, and then the planes.
     primitives: Vec<Primitive>,
-    planes: Vec<Primitive>,
-    vertex_normals: Vec<[Vec3; 3]>,
+    first_plane: usize,
+    corners: Vec<primitive::Corners>,
 }
 
 /// Model space, shifted and scaled so that a scene just fits into the unit sphere.
 ///
 /// Single precision is then as good for a cell or for a forest on a map as for a plant at the origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct RaySpace {
+pub(crate) struct RaySpace {
     center: DVec3,
     radius: f64,
 }
 
 /// Where a ray meets a shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Hit {
+pub(crate) struct Hit {
     /// The index into [`Scene::shapes`].
     pub shape: usize,
     /// How far along the ray.
     pub distance: f32,
     /// The unit normal on the side that the ray came from.
     pub normal: Vec3,
-    /// The same, but interpolated across a mesh.
-    pub smooth_normal: Vec3,
     /// Whether that side is the front.
     pub front: bool,
+    primitive: usize,
+    /// The point on the primitive's unit form, and the normal there.
+    on_form: [Vec3; 2],
+}
+
+impl Hit {
+    /// A step off the surface that outweighs the rounding of the hit.
+    pub fn lift(&self) -> Vec3 {
+        self.normal * RayScene::CLEARANCE * self.distance.max(1.0)
+    }
 }
 
 impl RaySpace {
@@ -58,92 +62,88 @@ impl RaySpace {
         Self { center: bounds.center(), radius: if radius.is_normal() { radius } else { 1.0 } }
     }
 
-    /// A point of model space in this space.
-    pub fn point(&self, point: DVec3) -> Vec3 {
-        ((point - self.center) / self.radius).as_vec3()
+    /// The length in model space that is 1 in this space.
+    pub fn unit(&self) -> f64 {
+        self.radius
     }
 
-    fn frame(&self, frame: &DAffine3) -> DAffine3 {
-        let translation = (frame.translation - self.center) / self.radius;
+    /// A point of model space in this space.
+    pub fn point(&self, point: DVec3) -> Vec3 {
+        self.exact_point(point).as_vec3()
+    }
+
+    pub fn exact_point(&self, point: DVec3) -> DVec3 {
+        (point - self.center) / self.radius
+    }
+
+    pub fn frame(&self, frame: &DAffine3) -> DAffine3 {
+        let translation = self.exact_point(frame.translation);
         DAffine3 { matrix3: frame.matrix3 / self.radius, translation }
     }
 }
 
 impl RayScene {
     /// How far from a surface a ray must start, so as not to hit it again.
-    pub const CLEARANCE: f32 = 1e-5;
+    pub const CLEARANCE: f32 = 2e-6;
 
-    /// Builds the hierarchy over all shapes.
-    pub fn new(scene: &Scene) -> Self {
-        Self::build(scene, Primitives::default())
+    pub fn new(all: Primitives) -> Self {
+        let Primitives { bounded, boxes, planes, corners, .. } = all;
+        let (hierarchy, mut primitives) = Hierarchy::new(&bounded, &boxes);
+        primitives.extend(planes);
+        Self { hierarchy, primitives, first_plane: bounded.len(), corners }
     }
 
     /// For pictures: makes shapes at least `thinnest` thick, in ray space, and keeps only one of
     /// those that then look the same. Meshes stay as they are.
-    pub(crate) fn at_resolution(scene: &Scene, thinnest: f32) -> Self {
-        Self::build(scene, Primitives::at_resolution(thinnest.into()))
-    }
-
-    fn build(scene: &Scene, mut all: Primitives) -> Self {
+    pub fn at_resolution(scene: &Scene, thinnest: f32) -> Self {
         let space = RaySpace::around(scene.bounds());
+        let mut all = Primitives::at_resolution(thinnest.into());
         for (index, placed) in scene.shapes().iter().enumerate() {
             all.add(index as u32, &placed.shape, space.frame(&placed.frame));
         }
-        let Primitives { bounded, boxes, planes, vertex_normals, .. } = all;
-        let boxes: Vec<_> =
-            boxes.into_iter().map(|[min, max]| Aabb::new(min.into(), max.into())).collect();
-        let hierarchy = build_cwbvh(&boxes, BvhBuildParams::fast_build(), &mut Duration::default());
-        let primitives =
-            hierarchy.primitive_indices.iter().map(|&index| bounded[index as usize]).collect();
-        Self { space, hierarchy, primitives, planes, vertex_normals }
+        Self::new(all)
     }
 
-    /// The space of rays and hits.
-    pub fn space(&self) -> RaySpace {
-        self.space
-    }
-
-    /// The nearest hit along a ray.
-    pub fn cast(&self, ray: Ray3d) -> Option<Hit> {
-        let mut nearest = None;
-        let mut reach = f32::INFINITY;
-        let mut test = |primitive| {
-            let distance = Primitive::distance(primitive, ray);
+    /// The nearest hit along a ray, within `reach`.
+    pub fn cast(&self, ray: Ray3d, mut reach: f32) -> Option<Hit> {
+        let (mut nearest, limit) = (None, reach);
+        let mut test = |index: usize| {
+            let distance = self.primitives[index].distance(ray);
             if distance < reach {
-                (nearest, reach) = (Some(primitive), distance);
+                (nearest, reach) = (Some(index), distance);
             }
-            distance
+            reach
         };
-        if !self.primitives.is_empty() {
-            self.hierarchy.ray_traverse(convert(ray), &mut RayHit::none(), |_, index| {
-                test(&self.primitives[index])
-            });
-        }
-        for plane in &self.planes {
-            test(plane);
-        }
-        nearest.map(|primitive| primitive.hit(ray, reach, &self.vertex_normals))
+        let limit = (self.first_plane..self.primitives.len()).map(&mut test).fold(limit, f32::min);
+        self.hierarchy.search(ray, limit, test);
+        nearest.map(|index| self.primitives[index].hit(index, ray, reach))
     }
 
-    /// Calls `visit` with the index of each shape that a ray crosses, until it breaks.
+    /// Calls `visit` for each shape that a ray crosses, until it breaks.
     ///
     /// The order is repeatable, but is not by distance. A mesh is visited for each triangle crossed.
-    pub fn cross(&self, ray: Ray3d, mut visit: impl FnMut(usize) -> ControlFlow<()>) {
-        let mut stops = |primitive: &Primitive| {
-            primitive.distance(ray).is_finite() && visit(primitive.shape()).is_break()
+    pub fn cross(&self, ray: Ray3d, mut visit: impl FnMut(Hit) -> ControlFlow<()>) {
+        let mut stops = |index: usize| {
+            let primitive = &self.primitives[index];
+            let distance = primitive.distance(ray);
+            distance.is_finite() && visit(primitive.hit(index, ray, distance)).is_break()
         };
-        if !self.planes.iter().any(&mut stops) && !self.primitives.is_empty() {
-            let distance = |_: &Ray, index: usize| {
-                if stops(&self.primitives[index]) { 0.0 } else { f32::INFINITY }
-            };
-            self.hierarchy.ray_traverse_miss(convert(ray), distance);
+        if !(self.first_plane..self.primitives.len()).any(&mut stops) {
+            self.hierarchy.search(ray, f32::INFINITY, |index| {
+                if stops(index) { -1.0 } else { f32::INFINITY }
+            });
         }
     }
-}
 
-/// Goes by arrays, because obvhs may use another version of glam than Bevy does.
-fn convert(ray: Ray3d) -> Ray {
-    Ray::new_inf(ray.origin.to_array().into(), ray.direction.to_array().into())
+    /// The normal of a hit, interpolated across a mesh.
+    pub fn smooth_normal(&self, hit: &Hit) -> Vec3 {
+        self.primitives[hit.primitive].smooth_normal(hit, &self.corners)
+    }
+
+    /// The texture coordinates of a hit, as [`Triangles`](xl_turtle::Triangles) would have them.
+    pub fn uv(&self, hit: &Hit) -> [f32; 2] {
+        self.primitives[hit.primitive].uv(hit, &self.corners).into()
+    }
 }
 
 #[cfg(test)]
@@ -151,17 +151,19 @@ mod tests {
     use std::sync::Arc;
 
     use bevy_ecs::entity::Entity;
-    use bevy_math::Dir3;
+    use bevy_math::{Dir3, Vec2};
     use xl_turtle::{Detail, Shape, Surface, Triangles};
 
     use super::*;
+
+    const FAR: f32 = f32::INFINITY;
 
     fn scene_of(shapes: impl IntoIterator<Item = (Shape, DAffine3)>) -> RayScene {
         let mut scene = Scene::default();
         for (shape, frame) in shapes {
             scene.add(Entity::PLACEHOLDER, shape, frame, &Surface::default());
         }
-        RayScene::new(&scene)
+        RayScene::at_resolution(&scene, 0.0)
     }
 
     fn scattered(index: u32) -> Vec3 {
@@ -200,11 +202,13 @@ mod tests {
                         origin,
                         Dir3::new(0.4 * scattered(index * 7 + 3) - origin).unwrap(),
                     );
-                    match (exact.cast(ray), meshed.cast(ray)) {
+                    match (exact.cast(ray, FAR), meshed.cast(ray, FAR)) {
                         (None, None) => {}
                         (Some(a), Some(b))
                             if (a.distance - b.distance).abs() < 0.01
-                                && a.normal.dot(b.smooth_normal) > 0.99
+                                && a.normal.dot(meshed.smooth_normal(&b)) > 0.99
+                                && Vec2::from(exact.uv(&a)).distance(meshed.uv(&b).into())
+                                    < 0.02
                                 && a.front == b.front =>
                         {
                             hits += 1;
@@ -221,7 +225,7 @@ mod tests {
     fn a_hair_far_from_the_origin_is_hit_where_it_is() {
         let far = DAffine3::from_translation(DVec3::splat(5e8));
         let rays = scene_of([(Shape::cylinder(2.0, 1e-4), far)]);
-        let cast = |y| rays.cast(Ray3d::new(Vec3::new(-4.0, y, 0.7), Dir3::X));
+        let cast = |y| rays.cast(Ray3d::new(Vec3::new(-4.0, y, 0.7), Dir3::X), FAR);
         assert!((cast(0.0).unwrap().distance - 3.9999).abs() < 1e-5);
         assert!(cast(0.9e-4).is_some() && cast(1.1e-4).is_none());
     }
@@ -233,14 +237,14 @@ mod tests {
         let rays = scene_of(balls.chain([(Shape::Plane, at(-9.0))]));
         let down = Ray3d::new(2.0 * Vec3::Z, Dir3::NEG_Z);
         let mut crossed = Vec::new();
-        rays.cross(down, |shape| {
-            crossed.push(shape);
+        rays.cross(down, |hit| {
+            crossed.push(hit.shape);
             ControlFlow::Continue(())
         });
         crossed.sort_unstable();
         assert_eq!(crossed, Vec::from_iter(0..=20));
-        assert_eq!(rays.cast(down).unwrap().shape, 19);
-        assert_eq!(rays.cast(Ray3d::new(Vec3::X, Dir3::NEG_Z)).unwrap().shape, 20);
+        assert_eq!(rays.cast(down, FAR).unwrap().shape, 19);
+        assert_eq!(rays.cast(Ray3d::new(Vec3::X, Dir3::NEG_Z), FAR).unwrap().shape, 20);
     }
 
     #[test]
@@ -251,11 +255,11 @@ mod tests {
             scene.add(Entity::PLACEHOLDER, Shape::cylinder(1.0, 0.1), frame, &Surface::default());
         }
         assert_eq!(RayScene::at_resolution(&scene, 0.002).primitives.len(), 2);
-        assert_eq!(RayScene::new(&scene).primitives.len(), 100);
+        assert_eq!(RayScene::at_resolution(&scene, 0.0).primitives.len(), 100);
     }
 
     #[test]
     fn an_empty_scene_is_missed() {
-        assert_eq!(scene_of([]).cast(Ray3d::new(Vec3::ZERO, Dir3::X)), None);
+        assert_eq!(scene_of([]).cast(Ray3d::new(Vec3::ZERO, Dir3::X), FAR), None);
     }
 }

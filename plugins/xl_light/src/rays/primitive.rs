@@ -1,8 +1,9 @@
 //! Shapes as unit forms under an affine map, and where rays meet them.
 
 use std::collections::HashSet;
+use std::f32::consts::{PI, TAU};
 
-use bevy_math::{DAffine3, DMat3, DVec3, Mat3, Ray3d, Vec3, Vec3Swizzles};
+use bevy_math::{DAffine3, DMat3, DVec3, Mat3, Ray3d, Vec2, Vec3, Vec3Swizzles};
 use xl_turtle::{Detail, Shape, Triangles};
 
 use super::Hit;
@@ -38,17 +39,20 @@ enum Form {
     Plane,
     /// With corners at the origin, x = 1 and y = 1.
     Triangle {
-        normals: u32,
+        corners: u32,
     },
 }
 
+/// The normal and the texture coordinates at each corner of a triangle.
+pub(super) type Corners = [(Vec3, Vec2); 3];
+
 /// Collects the primitives of a scene.
 #[derive(Default)]
-pub(super) struct Primitives {
-    pub bounded: Vec<Primitive>,
-    pub boxes: Vec<[[f32; 3]; 2]>,
-    pub planes: Vec<Primitive>,
-    pub vertex_normals: Vec<[Vec3; 3]>,
+pub(crate) struct Primitives {
+    pub(super) bounded: Vec<Primitive>,
+    pub(super) boxes: Vec<[Vec3; 2]>,
+    pub(super) planes: Vec<Primitive>,
+    pub(super) corners: Vec<Corners>,
     thinnest: f64,
     /// The forms so far with their frames rounded, if there is a `thinnest`.
     seen: HashSet<([i16; 3], [[i16; 3]; 4])>,
@@ -119,8 +123,9 @@ impl Primitives {
         mesh.append(shape, frame, Detail::default());
         for face in mesh.faces() {
             let [a, b, c] = face.map(|vertex| Vec3::from(mesh.positions[vertex]).as_dvec3());
-            let form = Form::Triangle { normals: self.vertex_normals.len() as u32 };
-            self.vertex_normals.push(face.map(|vertex| mesh.normals[vertex].into()));
+            let form = Form::Triangle { corners: self.corners.len() as u32 };
+            self.corners
+                .push(face.map(|vertex| (mesh.normals[vertex].into(), mesh.uvs[vertex].into())));
             let unit = DAffine3::from_cols(b - a, c - a, (b - a).cross(c - a).normalize(), a);
             self.add_bounded(Primitive::new(index, form, unit), a.min(b).min(c), a.max(b).max(c));
         }
@@ -130,7 +135,7 @@ impl Primitives {
         const ROUNDING: f64 = 1e-6;
         if let Some(primitive) = primitive {
             self.bounded.push(primitive);
-            self.boxes.push([min - ROUNDING, max + ROUNDING].map(|corner| corner.as_vec3().into()));
+            self.boxes.push([min - ROUNDING, max + ROUNDING].map(|corner| corner.as_vec3()));
         }
     }
 }
@@ -140,10 +145,6 @@ impl Primitive {
         let to_unit = DMat3::inverse(&from_unit.matrix3).as_mat3();
         let center = from_unit.translation.as_vec3();
         (to_unit.is_finite() && center.is_finite()).then_some(Self { center, to_unit, form, shape })
-    }
-
-    pub fn shape(&self) -> usize {
-        self.shape as usize
     }
 
     /// How far along the ray it is first met, or infinity.
@@ -202,7 +203,8 @@ impl Primitive {
         t - behind
     }
 
-    pub fn hit(&self, ray: Ray3d, distance: f32, vertex_normals: &[[Vec3; 3]]) -> Hit {
+    #[inline]
+    pub fn hit(&self, index: usize, ray: Ray3d, distance: f32) -> Hit {
         let point = self.to_unit * (ray.origin - self.center + distance * ray.direction);
         let outward = match self.form {
             Form::Frustum { waist, slope, base_open, top_open } => {
@@ -228,18 +230,44 @@ impl Primitive {
             Form::Square => Vec3::Y,
             Form::Plane | Form::Triangle { .. } => Vec3::Z,
         };
+        let on_form = [point, outward];
         let outward = (self.to_unit.transpose() * outward).normalize_or(-*ray.direction);
         let front = outward.dot(*ray.direction) <= 0.0;
         let normal = if front { outward } else { -outward };
-        let smooth_normal = match self.form {
-            Form::Triangle { normals } => {
-                let [a, b, c] = vertex_normals[normals as usize];
-                let blend = (a + (b - a) * point.x + (c - a) * point.y).normalize_or(normal);
-                blend * blend.dot(normal).signum()
+        Hit { shape: self.shape as usize, distance, normal, front, primitive: index, on_form }
+    }
+
+    pub fn smooth_normal(&self, hit: &Hit, all: &[Corners]) -> Vec3 {
+        let Form::Triangle { corners } = self.form else { return hit.normal };
+        let ([a, b, c], point) = (all[corners as usize].map(|corner| corner.0), hit.on_form[0]);
+        let blend = (a + (b - a) * point.x + (c - a) * point.y).normalize_or(hit.normal);
+        blend * blend.dot(hit.normal).signum()
+    }
+
+    pub fn uv(&self, hit: &Hit, all: &[Corners]) -> Vec2 {
+        let [point, outward] = hit.on_form;
+        let turns = || (point.y.atan2(point.x) / TAU).rem_euclid(1.0);
+        let across = |point: Vec2| 0.5 * point + 0.5;
+        match self.form {
+            Form::Frustum { waist, slope, .. } if outward.xy() == Vec2::ZERO => {
+                across(point.xy() / (waist + slope * point.z))
             }
-            _ => normal,
-        };
-        Hit { shape: self.shape(), distance, normal, smooth_normal, front }
+            Form::Frustum { .. } => Vec2::new(turns(), 0.5 * point.z + 0.5),
+            Form::Sphere => Vec2::new(turns(), (-point.z).clamp(-1.0, 1.0).acos() / PI),
+            Form::Cube => {
+                let axis = outward.abs().max_position();
+                across(Vec2::new(
+                    point[axis].signum() * point[(axis + 1) % 3],
+                    point[(axis + 2) % 3],
+                ))
+            }
+            Form::Square => across(Vec2::new(-point.x, point.z)),
+            Form::Plane => across(point.xy()),
+            Form::Triangle { corners } => {
+                let [a, b, c] = all[corners as usize].map(|corner| corner.1);
+                a + (b - a) * point.x + (c - a) * point.y
+            }
+        }
     }
 }
 

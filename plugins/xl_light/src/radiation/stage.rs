@@ -1,0 +1,276 @@
+//! The geometry of a scene, ready for light: shapes, sensors, and the plot that repeats.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use bevy_math::{DAffine3, DVec2, DVec3, Dir3, Ray3d, Vec2, Vec3, Vec3Swizzles};
+use xl_turtle::{Bounds, Mounted, Placed, Scene, Sensor, Shape};
+
+use super::warning::{Problem, Warning};
+use super::{LightSettings, Plot};
+use crate::rays::{Hierarchy, Hit, Primitives, RayScene, RaySpace};
+
+/// How far ahead of anything that it could hit a ray from afar starts.
+const MARGIN: f64 = 1e-3;
+
+/// All lengths in it are those of its [`RaySpace`].
+pub(crate) struct Stage {
+    scene: Arc<Scene>,
+    settings: LightSettings,
+    pub(super) space: RaySpace,
+    pub(super) shapes: RayScene,
+    /// Half the size of the box into which sun and sky shine. Its middle is the origin.
+    pub(super) reach: DVec3,
+    /// Whether that box repeats along x and y.
+    pub(super) repeats: bool,
+    pub(super) warnings: Vec<Warning>,
+    /// A point and the normal of each endless plane.
+    planes: Vec<(DVec3, DVec3)>,
+    probes: Vec<Probe>,
+    probe_hierarchy: Hierarchy,
+}
+
+/// A sensor in its place.
+#[derive(Clone, Copy)]
+struct Probe {
+    /// The index into [`Scene::sensors`].
+    index: usize,
+    sensor: Sensor,
+    center: Vec3,
+    radius: f32,
+    axis: Vec3,
+    /// The reading for a watt along the axis.
+    gain: f64,
+}
+
+/// How a straight stretch of a ray ends.
+pub(super) enum End {
+    Hit(Hit),
+    Escaped,
+    /// It is so nearly level that it has crossed a great many copies of the plot.
+    Lost,
+}
+
+impl Stage {
+    pub fn new(scene: Arc<Scene>, settings: &LightSettings) -> Self {
+        let is_sound = |plot: &Plot| {
+            plot.center.is_finite()
+                && plot.size.as_vec2().is_finite()
+                && plot.size.as_vec2().min_element() > 0.0
+        };
+        let plot = settings.plot.filter(is_sound);
+        let mut warnings = Vec::from_iter(
+            (plot.is_some() != settings.plot.is_some()).then_some(Problem::BadPlot.in_scene()),
+        );
+
+        let shapes =
+            || scene.shapes().iter().enumerate().filter(|(_, it)| settings.shows(it.layer));
+        let mut balls = Vec::new();
+        for (index, sensor) in
+            scene.sensors().iter().enumerate().filter(|(_, it)| settings.shows(it.layer))
+        {
+            match radius_of(sensor) {
+                Some(radius) => balls.push((index, sensor, radius)),
+                None => warnings.push(Problem::BadSensor.at(sensor.node)),
+            }
+        }
+        if shapes().next().is_none() && balls.is_empty() {
+            warnings.push(Problem::NoGeometry.in_scene());
+        }
+        let planes: Vec<_> =
+            shapes().filter(|(_, it)| it.shape == Shape::Plane).map(|(_, it)| it.frame).collect();
+        let boxes = (shapes().map(|(_, it)| it.shape.bounds(&it.frame))).chain(
+            balls.iter().map(|&(_, sensor, radius)| around(sensor.frame.translation, radius)),
+        );
+        let bounds = lit_box(boxes.fold(Bounds::EMPTY, Bounds::union), &planes, plot);
+        let space = RaySpace::around(bounds);
+
+        let mut primitives = Primitives::default();
+        for (index, placed) in shapes() {
+            for shift in copies(plot, || placed.shape.bounds(&placed.frame)) {
+                let frame =
+                    DAffine3 { translation: placed.frame.translation + shift, ..placed.frame };
+                primitives.add(index as u32, &placed.shape, space.frame(&frame));
+            }
+        }
+        let probes = balls.iter().flat_map(|&(index, sensor, radius)| {
+            let shifts = copies(plot, move || around(sensor.frame.translation, radius));
+            shifts.map(move |shift| Probe::new(index, sensor, radius, shift, space))
+        });
+        let probes: Vec<_> = probes.collect();
+        let boxes: Vec<_> =
+            probes.iter().map(|it| [it.center - it.radius, it.center + it.radius]).collect();
+        let (probe_hierarchy, probes) = Hierarchy::new(&probes, &boxes);
+        let plane = |frame: &DAffine3| {
+            (space.exact_point(frame.translation), frame.matrix3.x_axis.cross(frame.matrix3.y_axis))
+        };
+        Self {
+            settings: settings.clone(),
+            space,
+            shapes: RayScene::new(primitives),
+            reach: 0.5 * bounds.size() / space.unit(),
+            repeats: plot.is_some(),
+            warnings,
+            planes: planes.iter().map(plane).collect(),
+            probes,
+            probe_hierarchy,
+            scene,
+        }
+    }
+
+    /// Whether it can stand for another scene, which may differ in its lamps and surfaces.
+    pub fn fits(&self, scene: &Scene, settings: &LightSettings) -> bool {
+        let is_same = |(a, b): (&Placed, &Placed)| {
+            a.frame == b.frame && a.layer == b.layer && a.shape == b.shape
+        };
+        (self.settings.plot, self.settings.hidden_layers) == (settings.plot, settings.hidden_layers)
+            && self.scene.sensors() == scene.sensors()
+            && self.scene.shapes().len() == scene.shapes().len()
+            && self.scene.shapes().iter().zip(scene.shapes()).all(is_same)
+    }
+
+    /// The ray along the line through `point` that starts at the distance `start` from it.
+    ///
+    /// It skips the empty way to the scene, in double precision, so a lamp may be any distance away.
+    pub(super) fn launch(&self, point: DVec3, direction: Vec3, start: f64) -> Ray3d {
+        let along = direction.as_dvec3();
+        let mut arrival = if self.repeats {
+            (-self.reach.z.copysign(along.z) - point.z) / along.z
+        } else {
+            -point.dot(along) - 1.0
+        };
+        for &(on_plane, normal) in &self.planes {
+            let crossing = (on_plane - point).dot(normal) / along.dot(normal);
+            arrival = if crossing > start { arrival.min(crossing) } else { arrival };
+        }
+        let skipped = if arrival.is_finite() { (arrival - MARGIN).max(start) } else { start };
+        let mut origin = point + skipped * along;
+        if self.repeats {
+            let half = self.reach.xy();
+            origin = ((origin.xy() + half).rem_euclid(2.0 * half) - half).extend(origin.z);
+        }
+        Ray3d::new(origin.as_vec3(), Dir3::new_unchecked(direction))
+    }
+
+    /// Follows a ray to its next hit, and moves it to the copy of the plot in which that lies.
+    /// `sense` gets the index of each sensor entered on the way, and its reading for one watt.
+    #[inline]
+    pub(super) fn follow(&self, ray: &mut Ray3d, mut sense: impl FnMut(usize, f64)) -> End {
+        const MOST_COPIES: usize = 10_000;
+
+        let half = self.reach.as_vec3();
+        for _ in 0..MOST_COPIES {
+            let (origin, direction) = (ray.origin, *ray.direction);
+            let has_left =
+                origin.z.abs() > half.z + RayScene::CLEARANCE && origin.z * direction.z >= 0.0;
+            let edges = half.xy().copysign(direction.xy());
+            let to_edges = if self.repeats && !has_left {
+                Vec2::select(
+                    direction.xy().cmpeq(Vec2::ZERO),
+                    Vec2::INFINITY,
+                    (edges - origin.xy()) / direction.xy(),
+                )
+            } else {
+                Vec2::INFINITY
+            };
+            let to_edge = to_edges.min_element().max(0.0);
+            let hit = self.shapes.cast(*ray, to_edge + RayScene::CLEARANCE);
+            let length = hit.map_or(to_edge, |hit| hit.distance);
+            self.probe_hierarchy.search(*ray, length, |index| {
+                let probe = &self.probes[index];
+                if let Some(reading) = probe.read(*ray, length) {
+                    sense(probe.index, reading);
+                }
+                length
+            });
+            match hit {
+                Some(hit) => return End::Hit(hit),
+                None if to_edge == f32::INFINITY => return End::Escaped,
+                None => {
+                    let axis = to_edges.min_position();
+                    ray.origin = ray.get_point(to_edge);
+                    ray.origin[axis] = -edges[axis];
+                }
+            }
+        }
+        End::Lost
+    }
+}
+
+impl Probe {
+    fn new(
+        index: usize,
+        mounted: &Mounted<Sensor>,
+        radius: f64,
+        shift: DVec3,
+        space: RaySpace,
+    ) -> Self {
+        let (sensor, frame) = (mounted.fixture, mounted.frame);
+        let sides = if sensor.two_sided { 2.0 } else { 1.0 };
+        Self {
+            index,
+            sensor,
+            center: space.point(frame.translation + shift),
+            radius: (radius / space.unit()) as f32,
+            axis: frame.matrix3.z_axis.normalize().as_vec3(),
+            gain: (f64::from(sensor.exponent) + 1.0) / (TAU * sides * PI * radius * radius),
+        }
+    }
+
+    /// The reading for one watt along a ray, if that enters the sphere within `length`.
+    fn read(&self, ray: Ray3d, length: f32) -> Option<f64> {
+        let offset = self.center - ray.origin;
+        let closest = offset.dot(*ray.direction);
+        let depth = self.radius * self.radius - (offset - closest * ray.direction).length_squared();
+        let cosine = -self.axis.dot(*ray.direction);
+        let enters = depth > 0.0 && (0.0..length).contains(&(closest - depth.sqrt()));
+        (enters && (self.sensor.two_sided || cosine > 0.0))
+            .then(|| self.gain * f64::from(cosine.abs().min(1.0).powf(self.sensor.exponent)))
+    }
+}
+
+/// The radius in model space, if the sensor is sound.
+fn radius_of(Mounted { fixture, frame, .. }: &Mounted<Sensor>) -> Option<f64> {
+    let radius = f64::from(fixture.radius) * frame.matrix3.determinant().abs().cbrt();
+    let is_sound = (radius as f32).is_normal() && frame.translation.as_vec3().is_finite();
+    (is_sound && radius > 0.0 && (0.0..f32::INFINITY).contains(&fixture.exponent)).then_some(radius)
+}
+
+fn around(center: DVec3, radius: f64) -> Bounds {
+    Bounds { min: center - radius, max: center + radius }
+}
+
+/// The box into which sun and sky shine.
+fn lit_box(shapes: Bounds, planes: &[DAffine3], plot: Option<Plot>) -> Bounds {
+    let with_planes = || shapes.union(planes.iter().map(|plane| plane.translation).collect());
+    let bounds = if plot.is_some() || shapes.is_empty() { with_planes() } else { shapes };
+    let (center, half) = (bounds.center(), 0.5 * bounds.size());
+    let (center, half) = match plot {
+        Some(plot) => (plot.center.extend(center.z), (0.5 * plot.size).extend(half.z)),
+        None if planes.is_empty() => (center, half),
+        // An endless ground would take endless power, so only that near the shapes is lit.
+        None => (center, half + half.length()),
+    };
+    Bounds { min: center - half, max: center + half }
+}
+
+/// The shifts by which copies of something reach into the plot. Without a plot that is just zero.
+fn copies(plot: Option<Plot>, bounds: impl FnOnce() -> Bounds) -> impl Iterator<Item = DVec3> {
+    /// Something far larger than the plot, such as a floor, gains nothing from more copies.
+    const MOST: f64 = 16.0;
+
+    let (mut first, mut last, mut size) = (DVec2::ZERO, DVec2::ZERO, DVec2::ZERO);
+    if let Some((plot, bounds)) = plot.map(|plot| (plot, bounds())).filter(|it| !it.1.is_empty()) {
+        let cell = |point: DVec3| (point.xy() - plot.center) / plot.size;
+        let middle = cell(bounds.center()).round();
+        // What only touches the edge, as a floor of the plot's own size does, needs no copy.
+        first = (cell(bounds.min) + 1e-6).round().max(middle - MOST).min(middle);
+        last = (cell(bounds.max) - 1e-6).round().min(middle + MOST).max(middle);
+        size = plot.size;
+    }
+    let count = (last - first).as_uvec2() + 1;
+    (0..count.x * count.y).map(move |index| {
+        let cell = first + DVec2::new((index % count.x).into(), (index / count.x).into());
+        (-cell * size).extend(0.0)
+    })
+}

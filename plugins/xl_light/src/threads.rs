@@ -1,0 +1,40 @@
+//! The threads that trace.
+
+use std::sync::{Arc, OnceLock};
+
+use bevy_ecs::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// How many threads trace the light of a world. Without this resource rayon's global pool does.
+///
+/// They start when they are first needed. Their number never changes a result.
+#[derive(Resource, Clone, Debug, Default)]
+pub struct LightThreads {
+    count: Option<usize>,
+    pool: Arc<OnceLock<Option<ThreadPool>>>,
+}
+
+impl LightThreads {
+    /// A pool of its own with so many threads; with 0, one for each core.
+    pub fn new(count: usize) -> Self {
+        Self { count: Some(count), pool: Arc::default() }
+    }
+
+    /// Those of a world.
+    pub fn of(world: &World) -> Self {
+        world.get_resource().cloned().unwrap_or_default()
+    }
+
+    /// Runs `work`, so that what it traces is shared among these threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let start = |count| {
+            let pool = ThreadPoolBuilder::new().num_threads(count).build();
+            pool.inspect_err(|error| log::warn!("cannot start {count} threads for light: {error}"))
+                .ok()
+        };
+        match self.pool.get_or_init(|| self.count.and_then(start)) {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Brings all that a world holds into one scene, with z up.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_math::{DAffine3, DVec3, Vec3};
+use bevy_transform::components::Transform;
+use xl_graph::{Graph, GraphView, Node};
+use xl_turtle::{
+    Emitter, FrameCache, Lamp, Layer, Parts, Scene, Sensor, Shape, Surface, TO_Y_UP, Triangles,
+};
+
+use crate::{LightSettings, Sun};
+
+/// Something outside the graphs that casts shade, such as a wall.
+///
+/// It stands where its `Transform` puts it, and is grey unless the entity has a [`Surface`].
+#[derive(Component, Clone, Debug, PartialEq)]
+#[require(Transform)]
+pub struct Obstacle {
+    shape: Shape,
+    /// From the shape's space to the entity's.
+    frame: DAffine3,
+}
+
+impl Obstacle {
+    /// A box of this size around the entity, like Bevy's `Cuboid`.
+    pub fn cuboid(size: Vec3) -> Self {
+        let frame = DAffine3::from_translation(-0.5 * f64::from(size.z) * DVec3::Z);
+        Self { shape: Shape::Block { length: size.z, width: size.x, height: size.y }, frame }
+    }
+
+    /// An endless ground through the entity, facing its up direction.
+    pub fn ground() -> Self {
+        Self { shape: Shape::Plane, frame: TO_Y_UP }
+    }
+
+    /// Triangles in the entity's own space.
+    pub fn mesh(triangles: impl Into<Arc<Triangles>>) -> Self {
+        Self { shape: Shape::Mesh(triangles.into()), frame: DAffine3::IDENTITY }
+    }
+}
+
+/// The scene of a plant that has its own light: the graph under `root` with its lamps, in its model
+/// space, among all other graphs and obstacles of the world.
+pub fn scene_around(world: &mut World, root: Entity) -> Scene {
+    let mut scene = Scene::default();
+    let to_own = (placement(world, root) * TO_Y_UP).inverse();
+    add_obstacles(&mut scene, world, to_own);
+    for (_, other) in roots(world).into_iter().filter(|&(_, other)| other != root) {
+        add_graph(&mut scene, world, other, to_own);
+    }
+    scene.clear_lamps();
+    if let Some(graph) = GraphView::new(world, root) {
+        scene.add_graph(graph, DAffine3::IDENTITY);
+    }
+    scene
+}
+
+/// The scene of a world that has its own light.
+pub(super) fn world_scene(world: &mut World) -> Scene {
+    let mut scene = Scene::default();
+    for (_, root) in roots(world) {
+        add_graph(&mut scene, world, root, TO_Y_UP.inverse());
+    }
+    scene.clear_lamps();
+    add_furniture(&mut scene, world);
+    scene
+}
+
+/// Tells without a walk over the graphs that a world's scene is as it was.
+#[derive(PartialEq)]
+pub(super) struct Stamp {
+    settings: LightSettings,
+    graphs: Vec<(u32, u64, DAffine3)>,
+    /// When those components were written that move nothing, and so are not in a graph's revision.
+    writes: [u64; 4],
+    furniture: Scene,
+}
+
+impl Stamp {
+    pub fn new(world: &mut World, settings: &LightSettings) -> Self {
+        let graphs = roots(world);
+        let graph = |(serial, root)| {
+            let mut frames = FrameCache::take(world, root);
+            let revision = world.get(root).map_or(0, |graph| frames.revision(graph));
+            frames.put_back(world, root);
+            (serial, revision, placement(world, root))
+        };
+        let graphs = graphs.into_iter().map(graph).collect();
+        let writes = [writes::<Surface>, writes::<Parts>, writes::<Sensor>, writes::<Layer>]
+            .map(|of| of(world));
+        // A write that follows at once must not bear the same tick as one before.
+        world.increment_change_tick();
+        let mut furniture = Scene::default();
+        add_furniture(&mut furniture, world);
+        Self { settings: settings.clone(), graphs, writes, furniture }
+    }
+}
+
+fn writes<T: Component>(world: &mut World) -> u64 {
+    let hash = |(entity, component): (Entity, Ref<T>)| {
+        let mut hasher = DefaultHasher::new();
+        (entity, component.last_changed().get()).hash(&mut hasher);
+        hasher.finish()
+    };
+    world.query::<(Entity, Ref<T>)>().iter(world).map(hash).fold(0, u64::wrapping_add)
+}
+
+/// With their serial numbers, oldest first.
+fn roots(world: &mut World) -> Vec<(u32, Entity)> {
+    let mut graphs = world.query::<(Entity, &Graph)>();
+    let mut roots: Vec<_> =
+        graphs.iter(world).map(|(root, graph)| (graph.serial(), root)).collect();
+    roots.sort_unstable();
+    roots
+}
+
+fn add_graph(scene: &mut Scene, world: &World, root: Entity, from_world: DAffine3) {
+    if let Some(graph) = GraphView::new(world, root) {
+        scene.add_graph(graph, from_world * placement(world, root) * TO_Y_UP);
+    }
+}
+
+fn add_obstacles(scene: &mut Scene, world: &mut World, from_world: DAffine3) {
+    let grey = Surface::default();
+    for (entity, Obstacle { shape, frame }, place) in outside_graphs(world) {
+        scene.add(entity, shape, from_world * place * frame, world.get(entity).unwrap_or(&grey));
+    }
+}
+
+/// Adds the obstacles, sensors and lamps that are in no graph.
+fn add_furniture(scene: &mut Scene, world: &mut World) {
+    let from_world = TO_Y_UP.inverse();
+    // The turtle's head is +z, and Bevy's forward is -z.
+    let forward = DAffine3::from_rotation_y(PI);
+    add_obstacles(scene, world, from_world);
+    for (entity, sensor, place) in outside_graphs(world) {
+        scene.add_sensor(entity, sensor, from_world * place * forward);
+    }
+    let suns = outside_graphs::<Sun>(world)
+        .into_iter()
+        .map(|(entity, sun, place)| (entity, Lamp::from(&sun), place));
+    let mut lamps: Vec<_> = suns.chain(outside_graphs(world)).collect();
+    // Lamps draw their rays in order, which must not depend on what other components they have.
+    lamps.sort_by_key(|(_, lamp, _)| lamp.power.to_bits());
+    for (entity, lamp, place) in lamps {
+        let own = match lamp.emitter {
+            Emitter::Area { length, .. } => {
+                DAffine3::from_rotation_x(-FRAC_PI_2)
+                    * DAffine3::from_translation(-0.5 * f64::from(length) * DVec3::Z)
+            }
+            _ => forward,
+        };
+        scene.add_lamp(entity, lamp, from_world * place * own);
+    }
+}
+
+/// In an order that follows from where they are.
+fn outside_graphs<T: Component + Clone>(world: &mut World) -> Vec<(Entity, T, DAffine3)> {
+    let mut query = world.query_filtered::<(Entity, &T), Without<Node>>();
+    let found =
+        query.iter(world).map(|(entity, it)| (entity, it.clone(), placement(world, entity)));
+    let mut found: Vec<_> = found.collect();
+    found.sort_by_key(|(entity, _, place)| {
+        (place.to_cols_array().map(f64::to_bits), entity.index())
+    });
+    found
+}
+
+/// From an entity's space to the world's. `GlobalTransform` would be a frame late, and in a headless
+/// app never set.
+fn placement(world: &World, entity: Entity) -> DAffine3 {
+    /// Deeper than any real hierarchy. It ends the way round a circle of parents.
+    const DEEPEST: usize = 4096;
+
+    let lineage =
+        std::iter::successors(Some(entity), |&child| world.get(child).map(ChildOf::parent));
+    let transforms = lineage.take(DEEPEST).filter_map(|entity| world.get::<Transform>(entity));
+    transforms.fold(DAffine3::IDENTITY, |below, Transform { translation, rotation, scale }| {
+        let rotation = rotation.as_dquat().normalize();
+        DAffine3::from_scale_rotation_translation(
+            scale.as_dvec3(),
+            rotation,
+            translation.as_dvec3(),
+        ) * below
+    })
+}

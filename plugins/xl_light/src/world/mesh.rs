@@ -1,0 +1,77 @@
+//! Bevy's meshes as obstacles.
+
+use bevy_asset::{AssetId, Assets};
+use bevy_ecs::prelude::*;
+use bevy_mesh::{Mesh, Mesh3d};
+use xl_turtle::Triangles;
+
+use super::Obstacle;
+
+/// Makes the [`Mesh3d`] of its entity an [`Obstacle`], from the first tick after the mesh has loaded.
+///
+/// The mesh must be kept in the main world. After editing it, insert this component again.
+#[derive(Component, Clone, Debug, Default)]
+pub struct MeshObstacle {
+    converted: Option<AssetId<Mesh>>,
+}
+
+pub(super) fn convert_meshes(
+    mut marked: Query<(Entity, &Mesh3d, &mut MeshObstacle)>,
+    mut unmarked: RemovedComponents<MeshObstacle>,
+    meshes: Option<Res<Assets<Mesh>>>,
+    mut commands: Commands,
+) {
+    for entity in unmarked.read().filter(|&entity| !marked.contains(entity)) {
+        _ = commands.get_entity(entity).map(|mut entity| _ = entity.try_remove::<Obstacle>());
+    }
+    for (entity, handle, mut marker) in &mut marked {
+        let mesh = meshes.as_ref().and_then(|meshes| meshes.get(handle.id()));
+        let Some(mesh) = mesh.filter(|_| marker.converted != Some(handle.id())) else { continue };
+        marker.converted = Some(handle.id());
+        match triangles(mesh) {
+            Some(triangles) => _ = commands.entity(entity).try_insert(Obstacle::mesh(triangles)),
+            None => log::warn!(
+                "the mesh of {entity} casts no shade: it has no triangles in the main world"
+            ),
+        }
+    }
+}
+
+fn triangles(mesh: &Mesh) -> Option<Triangles> {
+    // Asking a mesh that has moved to the render world for its triangles would panic.
+    mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?;
+    let positions: Vec<[f32; 3]> = match mesh.try_indices() {
+        Ok(_) => {
+            mesh.triangles().ok()?.flat_map(|triangle| triangle.vertices.map(Into::into)).collect()
+        }
+        Err(_) => mesh.attribute(Mesh::ATTRIBUTE_POSITION)?.as_float3()?.to_vec(),
+    };
+    let indices = (0..positions.len() as u32).collect();
+    Some(Triangles::new(positions, indices))
+}
+
+#[cfg(test)]
+mod tests {
+    use bevy_app::App;
+    use bevy_math::primitives::Cuboid;
+    use xl_graph::{GraphPlugin, Growth};
+
+    use super::*;
+    use crate::prelude::*;
+
+    #[test]
+    fn a_marked_mesh_catches_the_light() {
+        let mut app = App::new();
+        app.add_plugins((GraphPlugin, LightPlugin)).init_resource::<WorldLight>();
+        let world = app.world_mut();
+        let mesh = world.get_resource_or_init::<Assets<Mesh>>().add(Cuboid::new(2.0, 1.0, 3.0));
+        let shed = world.spawn((Mesh3d(mesh), MeshObstacle::default())).id();
+        world.spawn(Lamp::new(Emitter::Distant { towards: bevy_math::Vec3::Z }, 10.0));
+        world.run_schedule(Growth);
+        assert!((world.get::<Illumination>(shed).unwrap().received().total() - 60.0).abs() < 0.1);
+
+        world.entity_mut(shed).remove::<MeshObstacle>();
+        world.run_schedule(Growth);
+        assert!(world.get::<Illumination>(shed).is_none());
+    }
+}
