@@ -82,7 +82,11 @@ impl Watch {
         let mut probe =
             Probe { evaluator, stepper, step: to - from, left_at: from, leaving: Vec::new() };
         self.leave_zeros(&mut probe, from)?;
-        let suspects = self.suspects();
+        let mut suspects = self.suspects();
+        for track in &mut suspects {
+            track.leaves_zero =
+                probe.leaving.binary_search_by_key(&track.monitor, |it| it.0).is_ok();
+        }
         let found = Search::new(&mut probe).first_crossing(from, to, suspects.clone())?;
         let event = found.map(|found| self.gather(&mut probe, found, &suspects, to)).transpose()?;
         swap(&mut self.start, &mut self.end);

@@ -22,6 +22,8 @@ pub(super) struct Track {
     pub monitor: usize,
     /// The values at the start, at [`INSIDE`] and at the end.
     pub values: [f64; 3],
+    /// Whether the first value stands for a zero that the monitor is leaving.
+    pub leaves_zero: bool,
     misfit: f64,
 }
 
@@ -34,7 +36,7 @@ enum Verdict {
 
 impl Track {
     pub fn new(monitor: usize, values: [f64; 3]) -> Self {
-        Self { monitor, values, misfit: f64::INFINITY }
+        Self { monitor, values, leaves_zero: false, misfit: f64::INFINITY }
     }
 
     pub fn movement(&self) -> f64 {
@@ -64,19 +66,27 @@ impl Track {
         let [start, inside, end] = self.values;
         let misfit = (early - self.predict(INSIDE * INSIDE)).abs()
             + (late - self.predict(INSIDE + INSIDE * (1.0 - INSIDE))).abs();
-        let part = |values| Self { monitor: self.monitor, values, misfit };
-        (part([start, early, inside]), part([inside, late, end]))
+        let before = Self { values: [start, early, inside], misfit, ..*self };
+        (before, Self { values: [inside, late, end], leaves_zero: false, ..before })
     }
 
     fn verdict(&self) -> Verdict {
         let [start, inside, end] = self.values;
-        if start == 0.0 || start.is_nan() {
+        if self.values.iter().any(|value| value.is_nan()) {
+            // It may cross in the part where it is defined.
+            let nowhere = self.values.iter().all(|value| value.is_nan());
+            return if nowhere { Verdict::Clear } else { Verdict::Unsure };
+        }
+        if start == 0.0 {
             return if crosses(inside, end) { Verdict::Unsure } else { Verdict::Clear };
         }
         let (rise, bend) = self.parabola();
         let margin = SAFETY * self.misfit;
         let is_monotonic = rise.abs() > bend.abs() + 2.0 * margin;
-        if is_monotonic || !bend.is_finite() {
+        // A dip just after the start shows only as a misfit as large as the first value.
+        let starts_clear = self.leaves_zero || start.abs() > margin;
+        let ends_clear = crosses(start, end) || end.abs() > margin;
+        if (is_monotonic && starts_clear && ends_clear) || !bend.is_finite() {
             return self.verdict_of_signs();
         }
         let vertex = if bend == 0.0 { 0.0 } else { (0.5 - 0.5 * rise / bend).clamp(0.0, 1.0) };

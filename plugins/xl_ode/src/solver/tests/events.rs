@@ -22,7 +22,7 @@ fn every_method_stops_just_past_a_crossing_and_does_not_fire_again() {
         assert_eq!(outcome.crossed, [0]);
         assert_near(outcome.time, LN_2, 1e-3);
         assert!(model.state[0] > 2.0 && model.state[0] < 2.0 + 1e-9, "{method:?}");
-        assert_eq!(model.run(precise(method), 1.0).crossed, []);
+        assert!(model.run(precise(method), 1.0).crossed.is_empty());
     }
 }
 
@@ -31,7 +31,7 @@ fn the_size_of_a_monitor_does_not_matter() {
     for scale in [1e-200, 1e-9, 1e9, 1e200, -1.0] {
         let (model, solver) = clock();
         let mut model = in_a_crowd(model.watching(move |_, y| scale * (y[0] - 2.5)));
-        assert_eq!(model.run(solver, 2.0).crossed, []);
+        assert!(model.run(solver, 2.0).crossed.is_empty());
         assert_near(model.run(solver, 2.0).time, 0.5, 1e-9);
     }
 }
@@ -111,6 +111,9 @@ fn a_monitor_that_is_not_a_number_has_no_sign() {
     let outcome = model.run(solver, 2.0);
     assert_eq!(outcome.crossed, [1]);
     assert_near(outcome.time, 0.85, 1e-9);
+
+    let model = clock().0.watching(|_, y| (0.7 - y[0]).sqrt() - 0.1);
+    assert_near(in_a_crowd(model).run(solver, 2.0).time, 0.69, 1e-9);
 }
 
 #[test]
@@ -124,7 +127,8 @@ fn monitors_need_no_slots() {
 #[test]
 fn a_periodic_call_that_carries_a_monitor_across_zero_fires_it() {
     let mut model = Model::scalar(0.0, |_| 0.0).watching(|_, y| y[0] - 2.5);
-    (model.parts.periods, model.parts.periodic) = (vec![0.5], |state| state[0] += 1.0);
+    model.parts.periods = vec![0.5];
+    model.parts.periodic = |state| state[0] += 1.0;
     let outcome = model.run(Solver::default(), f64::INFINITY);
     assert_eq!((outcome.time, outcome.crossed), (1.5, vec![0]));
 }
@@ -140,9 +144,9 @@ fn no_periodic_call_comes_after_an_event() {
 
 proptest! {
     #[test]
-    fn a_short_excursion_inside_a_step_is_found(centre in 0.02..2.98, exponent in -5.0..-2.0) {
+    fn a_short_excursion_inside_a_step_is_found(centre in 0.02..2.98_f64, exponent in -5.0..-2.0_f64) {
         let reach = 10.0_f64.powf(exponent);
-        let shapes: [fn(f64) -> f64; 3] = [|x| x * x, f64::abs, |x| x.abs().sin().powi(2) + x.powi(4)];
+        let shapes: [fn(f64) -> f64; 3] = [|x| x * x, f64::abs, |x| x.sin().powi(2) + x.powi(4)];
         for shape in shapes {
             let (model, solver) = clock();
             let model = model.watching(move |_, y| shape(y[0] - centre) - shape(reach));
@@ -151,14 +155,15 @@ proptest! {
     }
 
     #[test]
-    fn a_near_miss_does_not_fire(centre in 0.0..3.0, exponent in -12.0..-1.0) {
+    fn a_near_miss_does_not_fire(centre in 0.0..3.0_f64, exponent in -12.0..-1.0_f64) {
         let (model, solver) = clock();
-        let mut model = model.watching(move |_, y| (y[0] - centre).abs() + 10.0_f64.powf(exponent));
+        let gap = 10.0_f64.powf(exponent);
+        let mut model = model.watching(move |_, y| (y[0] - centre).abs() + gap);
         prop_assert!(model.run(solver, 3.0).crossed.is_empty());
     }
 
     #[test]
-    fn a_cycle_as_long_as_the_step_fires_twice_in_each(phase in 0.0..TAU, level in -0.99..0.99) {
+    fn a_cycle_as_long_as_the_step_fires_twice_in_each(phase in 0.0..TAU, level in -0.99..0.99_f64) {
         let (model, solver) = clock();
         let mut model = model.watching(move |_, y| (TAU * y[0] + phase).sin() - level);
         let mut events = 0;
@@ -170,10 +175,11 @@ proptest! {
 
     #[test]
     fn each_of_many_monitors_fires_once_in_order_of_time(
-        times in prop::collection::vec(0.001..2.0, 1..60),
+        times in prop::collection::vec(0.001..2.0_f64, 1..60),
     ) {
         let (model, solver) = clock();
-        let mut model = times.iter().fold(model, |model, &at: &f64| model.watching(move |_, y| y[0].exp() - at.exp()));
+        let watch = |model: Model, &at: &f64| model.watching(move |_, y| y[0].exp() - at.exp());
+        let mut model = times.iter().fold(model, watch);
         let mut fired = Vec::new();
         while model.state[0] < 2.0 {
             for monitor in model.run(solver, 1.0).crossed {

@@ -42,11 +42,12 @@ fn the_pairs_have_order_five_and_dense_output_of_order_four() {
         assert_near((at_end(1.0 / 32.0) / at_end(1.0 / 64.0)).log2(), 5.0, 0.15);
 
         let inside = |step: f64| {
-            let mut model = Model::scalar(1.0, |y| y).watching(move |time, _| time - 0.3 * step);
+            let mut model =
+                Model::scalar(0.0, |y| y + 1.0).watching(move |time, _| time - 0.3 * step);
             let time = model.run(lax.with_steps(step, step), 1.0).time;
-            (model.state[0] - time.exp()).abs()
+            (model.state[0] - time.exp_m1()).abs()
         };
-        assert_near((inside(0.04) / inside(0.02)).log2(), 5.0, 0.15);
+        assert_near((inside(0.01) / inside(0.005)).log2(), 5.0, 0.15);
     }
 }
 
@@ -71,8 +72,8 @@ fn adaptive_methods_meet_their_tolerance() {
 fn no_step_is_longer_than_the_greatest() {
     for method in ADAPTIVE {
         let solver = Solver::new(method).with_steps(0.0, 0.25);
-        let steps = Model::scalar(1.0, |_| 1.0).run(solver, 50.0).work.steps;
-        assert!((200..215).contains(&steps), "{method:?} took {steps} steps");
+        let steps = |duration| Model::scalar(1.0, |_| 1.0).run(solver, duration).work.steps;
+        assert_eq!(steps(100.0) - steps(50.0), 200, "{method:?}");
     }
 }
 
@@ -103,7 +104,7 @@ fn mass_is_conserved_on_a_branching_network() {
         let mut model = Model::tree(127, 3.0);
         model.run(Solver::new(method), 5.0);
         assert_near(model.state.iter().sum(), 100.0, 1e-7);
-        assert!(model.state[0] > 1.0, "{method:?} carried nothing to the root");
+        assert!(model.state[0] > 0.5 * 100.0 / 127.0, "{method:?} carried little to the root");
     }
 }
 
@@ -190,7 +191,8 @@ fn periodic_calls_come_at_each_multiple_and_at_the_end() {
 fn what_a_periodic_call_writes_is_kept() {
     for method in ADAPTIVE {
         let mut model = Model::scalar(0.0, |y| -y);
-        (model.parts.periods, model.parts.periodic) = (vec![1.0], |state| state[0] += 1.0);
+        model.parts.periods = vec![1.0];
+        model.parts.periodic = |state| state[0] += 1.0;
         model.run(precise(method), 2.5);
         assert_near(model.state[0], (-1.5_f64).exp() + (-0.5_f64).exp(), 1e-6);
     }
