@@ -112,24 +112,26 @@ fn run_passes(
         diagnostics.extend(found);
     }
     let has_errors = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
-    // What the parser had to leave out would be reported again as unknown names.
-    let tables = (!has_errors(&diagnostics)).then(|| {
-        let files: Vec<&ast::File> = library.files.iter().chain(&own_files).collect();
-        let symbols = resolve::resolve(&sources, &files, first_model_file, &mut diagnostics);
-        let mut checker = check::Checker::new(symbols, core::mem::take(&mut diagnostics));
+    let files: Vec<&ast::File> = library.files.iter().chain(&own_files).collect();
+    let tables = check::damaged_members(&sources, &files, &diagnostics).map(|damaged| {
+        let mut found = Vec::new();
+        let symbols = resolve::resolve(&sources, &files, first_model_file, &mut found);
+        let mut checker = check::Checker::new(symbols, found);
         for class in checker.symbols.class_ids() {
             if !checker.symbols[class].is_library || whole_library {
                 checker.check_class(class);
             }
         }
         let mut linker = lower::Linker::new(checker);
-        let tables = (!has_errors(&linker.checker.diagnostics)).then(|| {
+        let tables = (damaged.is_empty() && !has_errors(&linker.checker.diagnostics)).then(|| {
             if whole_library {
                 linker.require_library();
             }
             linker.finish()
         });
-        diagnostics = linker.checker.diagnostics;
+        let mut found = linker.checker.diagnostics;
+        check::drop_cascades(&sources, &files, &damaged, &mut found);
+        diagnostics.append(&mut found);
         tables
     });
     diagnostics.sort_by_key(|it| (it.span.file.0, it.span.start));

@@ -68,6 +68,11 @@ impl<'a> Checker<'a> {
                     "declare it `static` in place of `const` or `final`",
                 )
             }
+            Kind::Get(Place::Local(local))
+                if self.cx().locals[local.0 as usize].constant.is_some() =>
+            {
+                ("a constant cannot be changed", "declare it without `const` or `final`")
+            }
             Kind::Get(place) if names_a_place(written) => {
                 return Some(Target { setup, place, ty, span });
             }

@@ -13,6 +13,7 @@ impl<'a> Checker<'a> {
     /// Checks every body of a class, and that the class keeps the promises of its supertypes.
     pub fn check_class(&mut self, class: ClassId) {
         self.check_overrides(class);
+        self.doubt_init(class);
         let info = &self.symbols[class];
         let initialisers =
             [info.static_init, info.instance_init, info.instantiation].into_iter().flatten();

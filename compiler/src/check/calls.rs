@@ -131,6 +131,8 @@ impl<'a> Checker<'a> {
             classes.chain(self.static_imports("").into_iter().flatten()).collect();
         let hint = if self.find_class(core::slice::from_ref(name)).is_some() {
             Some(format!("outside a rule's right side, write `new {}(...)`", name.name))
+        } else if name.name == "printf" {
+            Some("write `print(String.format(...))`".into())
         } else {
             let imported = self.import_hint(|it| {
                 self.symbols[it].methods_by_name.contains_key(name.name.as_str())

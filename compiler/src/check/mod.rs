@@ -4,8 +4,10 @@ mod aggregates;
 mod assignment;
 mod bodies;
 mod calls;
+mod cascades;
 mod constants;
 mod conversion;
+mod doubts;
 mod expressions;
 mod names;
 mod objects;
@@ -18,6 +20,7 @@ mod statements;
 
 use std::collections::HashMap;
 
+pub(crate) use cascades::{damaged_members, drop_cascades};
 use constants::Constants;
 
 use crate::{

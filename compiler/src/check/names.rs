@@ -232,6 +232,20 @@ impl<'a> Checker<'a> {
     pub(super) fn unknown_name(&mut self, name: &ast::Ident, what: &str) -> Diagnostic {
         let error = Diagnostic::error(name.span, format!("there is no {what} `{}`", name.name));
         let scope = self.cx().class;
+        let keyword = match name.name.as_str() {
+            "True" | "TRUE" => Some("true"),
+            "False" | "FALSE" => Some("false"),
+            "None" | "NULL" | "Null" | "nil" => Some("null"),
+            "self" => Some("this"),
+            _ => None,
+        };
+        if let Some(keyword) = keyword {
+            return error.hint(format!("did you mean `{keyword}`?"));
+        }
+        if !self.method_scopes(&name.name).is_empty() && name.name.len() > 1 && what == "variable" {
+            let name = &name.name;
+            return error.hint(format!("declare it, or call the method as `{name}(...)`"));
+        }
         let classes =
             if what == "variable" { Vec::new() } else { self.resolver().visible_classes(scope) };
         let mut names = Vec::new();
@@ -252,8 +266,17 @@ impl<'a> Checker<'a> {
         }
         match nearest(&name.name, names.into_iter().chain(classes)) {
             Some(similar) => error.hint(format!("did you mean `{similar}`?")),
+            None if what == "variable" => error.hint(self.declaration_hint(&name.name)),
             None => error,
         }
+    }
+
+    fn declaration_hint(&self, name: &str) -> String {
+        let in_rule = self.scopes().any(|scope| {
+            matches!(scope, Scope::Object(.., class) if self.symbols.is_known(Ty::Class(class), "Producer"))
+        });
+        let otherwise = if in_rule { ", or name it on the rule's left side" } else { "" };
+        format!("declare it with its type, as in `int {name}` or `float {name}`{otherwise}")
     }
 
     /// How to reach a member that `Math` or another file has.

@@ -131,6 +131,14 @@ impl Checker<'_> {
                 .zip(args)
                 .find(|(param, arg)| self.distance(arg.ty, **param).is_none())
         };
+        // Their second parameter is a colour, which is not what the writer has in mind.
+        if matches!(what, "`print`" | "`println`")
+            && args.len() > 1
+            && candidates.iter().all(|&it| self.symbols[self.symbols[it].class].is_library)
+        {
+            return Diagnostic::error(span, format!("{what} prints one value"))
+                .hint("join the parts with `+`, as in `\"n = \" + n`");
+        }
         let error = match same_count[..] {
             [] => {
                 let plural = if args.len() == 1 { "" } else { "s" };

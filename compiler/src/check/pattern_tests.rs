@@ -73,6 +73,11 @@ impl<'a> Checker<'a> {
                 }
             }
         }
+        if let Some(label) = &node.label
+            && self.labelled_node(draft, &label.name).is_some_and(|other| other != var)
+        {
+            self.doubt_second_label(label);
+        }
         match (&node.label, value) {
             (Some(label), Some(value)) => self.bind_value(draft, var, &label.name, value, parts),
             (Some(label), None) => self
@@ -136,6 +141,7 @@ impl<'a> Checker<'a> {
                     let value = name.segments[1..]
                         .iter()
                         .fold(value, |object, name| self.field_of(object, name));
+                    self.doubt_bare_condition(name, value.ty);
                     return of_value(self, &written, value);
                 }
                 if let Some(class) = self.predicate_class(name) {

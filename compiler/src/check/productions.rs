@@ -66,6 +66,7 @@ impl<'a> Checker<'a> {
         items: &'a [ast::ProductionItem],
         span: Span,
     ) -> Expr {
+        self.doubt_loose_arguments(items);
         Expr::block(
             items.iter().map(|item| self.production_item(site, item).exhaust()).collect(),
             span,
@@ -79,8 +80,9 @@ impl<'a> Checker<'a> {
         };
         match &item.kind {
             Item::Node { label, value } => {
-                let value = self.scoped(|it| it.produced_value(value));
-                self.produce_node(site, label.as_ref(), value)
+                let checked = self.scoped(|it| it.produced_value(value));
+                self.doubt_lost_node(value, &checked);
+                self.produce_node(site, label.as_ref(), checked)
             }
             Item::Root { label } => self.produce_node(
                 site,

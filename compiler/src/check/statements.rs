@@ -60,11 +60,18 @@ impl<'a> Checker<'a> {
             StmtKind::Variables(_) | StmtKind::Class(_) => self.statement(statement),
             StmtKind::Block(block) => self.block(&block.stmts, span),
             StmtKind::Rules(rules) => self.rule_block(rules),
-            StmtKind::Expr(expr) => self.effect(expr),
+            StmtKind::Expr(expr) => {
+                let checked = self.effect(expr);
+                self.doubt_unused(expr, &checked);
+                checked
+            }
             StmtKind::ThisCall(_) | StmtKind::SuperCall { .. } => {
                 self.error(span, "another constructor can only be called first in a constructor")
             }
             StmtKind::If { condition, then, otherwise } => {
+                if otherwise.is_none() {
+                    self.doubt_empty(then);
+                }
                 let (condition, then) =
                     (self.condition(condition), self.scoped(|it| it.statement(then)));
                 let otherwise =
@@ -234,7 +241,12 @@ impl<'a> Checker<'a> {
         span: Span,
         mut body: impl FnMut(&mut Self, &'a [T]) -> Expr,
     ) -> Expr {
-        let (value, leave) = (self.expr_as(value, Ty::Int), self.label());
+        let value = self.expr(value);
+        if self.symbols.is_known(value.ty, "String") {
+            let hint = "write `if (s.equals(\"...\"))` for each case";
+            return self.error_with_hint(value.span, "XL has no `switch` on strings", hint);
+        }
+        let (value, leave) = (self.convert(value, Ty::Int), self.label());
         let check = |checker: &mut Self| {
             let mut arms: Vec<(Option<u64>, Expr)> = Vec::new();
             for case in cases {

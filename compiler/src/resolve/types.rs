@@ -45,6 +45,20 @@ const FOREIGN: &[&str] = &[
     "URL",
 ];
 
+/// What to write for a word that declares something in another language.
+fn other_languages_type(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "var" | "let" | "val" | "auto" => "XL does not infer types: write one, such as `float`",
+        "def" | "function" | "fn" => "a method begins with its result type, or with `void`",
+        "bool" | "Bool" => "did you mean `boolean`?",
+        "Int" => "did you mean `int`?",
+        "real" => "did you mean `double`?",
+        "str" => "did you mean `String`?",
+        "Module" | "modul" => "did you mean `module`?",
+        _ => return None,
+    })
+}
+
 impl From<Primitive> for Ty {
     fn from(primitive: Primitive) -> Self {
         match primitive {
@@ -174,7 +188,13 @@ impl<'a> Resolver<'a, '_> {
                 symbols[outer].name
             ));
         }
+        if let Some(hint) = other_languages_type(&written).filter(|_| what == "type") {
+            return error.hint(hint);
+        }
         match nearest(&last.name, self.visible_classes(scope)) {
+            Some(boxed @ ("Float" | "Double" | "Long" | "Boolean")) if what == "type" => {
+                error.hint(format!("did you mean `{}`?", boxed.to_lowercase()))
+            }
             Some(similar) => error.hint(format!("did you mean `{similar}`?")),
             None if what.starts_with("module") => {
                 error.hint(format!("declare it: `module {written};`"))
