@@ -38,6 +38,8 @@ mod link;
 mod machine;
 mod model;
 mod script;
+#[cfg(test)]
+mod tests;
 
 pub use dataset::{Cell, Chart, Dataset};
 pub use error::{LoadError, Message, Position, Report, RunError, SetError};

@@ -9,6 +9,8 @@ mod graph;
 mod groimp;
 mod java;
 mod native;
+#[cfg(test)]
+mod reference;
 mod turtle;
 mod vecmath;
 

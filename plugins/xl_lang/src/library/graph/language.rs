@@ -5,11 +5,16 @@ use core::fmt::Write;
 use crate::library::Builder;
 
 const STATE: &str = "
-    /** The result, in the field of its type. */
-    public int ival; public long lval; public float fval; public double dval; public Object aval;
-    /** Room for what the method keeps from one value to the next. */
-    public int ival1, ival2, ival3, ival4; public long lval1, lval2, lval3, lval4; public float fval1, fval2, fval3, fval4;
-    public double dval1, dval2, dval3, dval4; public Object aval1, aval2, aval3, aval4;
+    /** The result, if it is of this type. */ public int ival;
+    /** The result, if it is of this type. */ public long lval;
+    /** The result, if it is of this type. */ public float fval;
+    /** The result, if it is of this type. */ public double dval;
+    /** The result, if it is of this type. */ public Object aval;
+    /** Kept from one value to the next. */ public int ival1, ival2, ival3, ival4;
+    /** Kept from one value to the next. */ public long lval1, lval2, lval3, lval4;
+    /** Kept from one value to the next. */ public float fval1, fval2, fval3, fval4;
+    /** Kept from one value to the next. */ public double dval1, dval2, dval3, dval4;
+    /** Kept from one value to the next. */ public Object aval1, aval2, aval3, aval4;
     boolean started, finished;
     /** True in the first call only. */
     public boolean initialize() { boolean first = !started; started = true; return first; }

@@ -1,0 +1,30 @@
+//! Each `tests/xl/**/NAME.rgg` prints exactly its `NAME.out`.
+
+use std::fs;
+
+use super::{in_crate, models_in, new_world, transcript};
+use crate::{Script, files};
+
+#[test]
+fn every_case_prints_what_is_expected() {
+    let cases = models_in(&in_crate("tests/xl"));
+    assert!(!cases.is_empty(), "no case was found");
+    let mut failures = String::new();
+    for case in cases {
+        let name = case.file_name().unwrap().to_str().unwrap();
+        let printed = transcript(&[(name, &fs::read_to_string(&case).unwrap())], 1);
+        let expected = fs::read_to_string(case.with_extension("out"))
+            .unwrap_or_else(|error| panic!("the output of {name}: {error}"));
+        if printed != expected {
+            failures += &format!("{}\nexpected:\n{expected}printed:\n{printed}\n", case.display());
+        }
+    }
+    assert!(failures.is_empty(), "{failures}");
+}
+
+#[test]
+fn the_whole_library_compiles() {
+    let model = vec![files::source("empty.rgg", b"")];
+    let script = Script::compile(&mut new_world(), model, true).unwrap_or_else(|it| panic!("{it}"));
+    assert_eq!(script.warnings().to_string(), "");
+}
