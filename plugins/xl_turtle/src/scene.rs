@@ -6,6 +6,7 @@ use bevy_platform::collections::HashMap;
 use xl_graph::GraphView;
 
 use crate::fixtures::{Lamp, Layer, Sensor};
+use crate::grid::Grid;
 use crate::pen::{Paint, Stroke};
 use crate::shape::Shape;
 use crate::space::Bounds;
@@ -56,6 +57,12 @@ pub struct Mounted<T> {
     pub layer: Layer,
 }
 
+impl<T: Clone> Mounted<T> {
+    fn moved(&self, shift: DAffine3) -> Self {
+        Self { frame: shift * self.frame, ..self.clone() }
+    }
+}
+
 impl Scene {
     /// The shapes, lamps and sensors of one graph.
     pub fn new(graph: GraphView) -> Self {
@@ -66,7 +73,7 @@ impl Scene {
 
     /// Adds the shapes, lamps and sensors of a graph, and moves them by `placement`.
     pub fn add_graph(&mut self, graph: GraphView, placement: DAffine3) {
-        let mut colors = HashMap::new();
+        let (mut colors, mut grids) = (HashMap::new(), Vec::new());
         Walk::new(graph).draw(|node, layer, mark| match mark {
             Mark::Stroke(Stroke { shape, frame, paint }) => {
                 let surface = match paint {
@@ -84,7 +91,46 @@ impl Scene {
             Mark::Sensor(&fixture, frame) => {
                 self.sensors.push(Mounted { node, fixture, frame: placement * frame, layer });
             }
+            Mark::GridStart(grid, frame) => grids.push((grid, placement * frame, self.lengths())),
+            Mark::GridEnd => {
+                if let Some((grid, frame, from)) = grids.pop() {
+                    self.repeat(node, grid, &frame, from);
+                }
+            }
         });
+    }
+
+    fn lengths(&self) -> [usize; 3] {
+        [self.shapes.len(), self.lamps.len(), self.sensors.len()]
+    }
+
+    /// Adds the copies of all that has come since the lists had the lengths `from`.
+    fn repeat(&mut self, node: Entity, grid: Grid, frame: &DAffine3, from: [usize; 3]) {
+        const MOST: usize = 20_000_000;
+
+        let [shapes, lamps, sensors] = [0, 1, 2].map(|list| from[list]..self.lengths()[list]);
+        let each = shapes.len() + lamps.len() + sensors.len();
+        if each.max(1).saturating_mul(grid.copies()) > MOST.saturating_sub(from.iter().sum()) {
+            return self.skipped.push(node);
+        }
+        for shift in grid.shifts(frame).map(DAffine3::from_translation) {
+            for index in shapes.clone() {
+                let Placed { node, shape, frame, surface, layer } = self.shapes[index].clone();
+                self.add_in_layer(
+                    node,
+                    shape,
+                    shift * frame,
+                    &self.surfaces[surface].clone(),
+                    layer,
+                );
+            }
+            for index in lamps.clone() {
+                self.lamps.push(self.lamps[index].moved(shift));
+            }
+            for index in sensors.clone() {
+                self.sensors.push(self.sensors[index].moved(shift));
+            }
+        }
     }
 
     /// Adds one shape, or counts it as [skipped](Self::skipped).

@@ -7,6 +7,7 @@ use xl_graph::GraphView;
 use crate::action::Action;
 use crate::cache::Cache;
 use crate::fixtures::{Lamp, Layer, Sensor};
+use crate::grid::Grid;
 use crate::part::{Item, Parts};
 use crate::pen::{Pen, Stroke};
 use crate::reader::PartReader;
@@ -45,6 +46,9 @@ pub(crate) enum Mark<'w> {
     Stroke(Stroke<'w>),
     Lamp(&'w Lamp, DAffine3),
     Sensor(&'w Sensor, DAffine3),
+    /// The marks from here to the matching end are those of the nodes below a grid.
+    GridStart(Grid, DAffine3),
+    GridEnd,
 }
 
 impl<'w> Mark<'w> {
@@ -88,9 +92,10 @@ impl<'w> Walk<'w> {
         let world = self.graph.world();
         let (parts, layer) = (reader::<Parts>(world), reader::<Layer>(world));
         let (lamp, sensor) = (reader::<Lamp>(world), reader::<Sensor>(world));
+        let (grid, mut open_grids) = (reader::<Grid>(world), Vec::new());
         let mut branches = Vec::new();
         while let Some((node, mut before)) = self.waiting.pop() {
-            let mut pen = before;
+            let (mut pen, others) = (before, self.waiting.len());
             let (frame, stroke) = self.visit(node, &mut pen);
             let layer = layer(node).copied().unwrap_or_default();
             Mark::all(frame, stroke, lamp(node), sensor(node), |mark| draw(node, layer, mark));
@@ -100,6 +105,15 @@ impl<'w> Walk<'w> {
                 self.draw_parts(node, parts, before, &mut branches, |own, mark| {
                     draw(node, own.unwrap_or(layer), mark);
                 });
+            }
+            if let Some(&grid) = grid(node) {
+                open_grids.push((node, others));
+                draw(node, layer, Mark::GridStart(grid, frame));
+            }
+            while let Some((grid, _)) =
+                open_grids.pop_if(|(_, others)| *others == self.waiting.len())
+            {
+                draw(grid, layer, Mark::GridEnd);
             }
         }
     }

@@ -1,22 +1,32 @@
-//! Brings what only the model knows about its looks into components: shaders, and instantiation rules.
+//! Brings what only the model knows about its looks into components: shaders, lamps, sensors,
+//! meshes, layers and instantiation rules.
 
-use bevy_ecs::entity::Entity;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
-use xl_compiler::program::FunctionId;
-use xl_turtle::{Finish, PartReader, Parts, Surface};
+use xl_compiler::program::{FieldId, FunctionId};
+use xl_turtle::{Layer, Part, PartReader, Parts, Surface, Triangles, shapes::MeshNode};
 
 use super::{Fault, Machine, Ref};
+use crate::library::descriptions::{self, Mounting};
 
 #[derive(Default)]
 pub(super) struct Drawing {
     /// What the running instantiation has drawn so far.
     parts: Parts,
+    /// The layer of the innermost module that is being drawn and has one.
+    layer: Option<Layer>,
     /// How many nodes the instantiations have drawn since the geometry was asked for.
     drawn: usize,
     reader: PartReader,
     /// The surface of each pair of front and back shader, valid in one epoch of the heap.
     surfaces: HashMap<[u64; 2], Surface>,
+    /// The triangles of each `PolygonMesh`, likewise.
+    meshes: HashMap<u64, Arc<Triangles>>,
     epoch: u32,
+    /// Each leaf may have a shader of its own, but equal ones share a surface.
+    described: HashMap<Vec<u64>, Surface>,
 }
 
 impl Drawing {
@@ -27,17 +37,38 @@ impl Drawing {
             self.parts.close_branch()
         };
     }
+
+    fn forget_objects(&mut self, epoch: u32) {
+        self.epoch = epoch;
+        self.surfaces.clear();
+        self.meshes.clear();
+    }
+}
+
+/// Writes only what differs, so that the light can tell an unchanged plant by its change ticks.
+fn update<T: Component + PartialEq>(node: &mut EntityWorldMut, new: Option<T>) {
+    if node.get::<T>() != new.as_ref() {
+        match new {
+            Some(new) => node.insert(new),
+            None => node.remove::<T>(),
+        };
+    }
+}
+
+fn floats(slots: &[u64]) -> Vec<f32> {
+    slots.iter().map(|&bits| f32::from_bits(bits as u32)).collect()
 }
 
 impl Machine<'_, '_> {
     /// Gives each node with a shader its [`Surface`], and each with an instantiation rule its [`Parts`].
     pub fn update_geometry(&mut self, registers: &[u64]) -> Result<(), Fault> {
-        self.state.drawing.surfaces.clear();
+        self.state.drawing.forget_objects(self.state.heap.epoch);
+        self.state.drawing.described.clear();
         self.state.drawing.drawn = 0;
         let graph = self.graph.view();
         let mut shaded: Vec<Entity> =
             self.state.sparse.keys().copied().filter(|&it| graph.contains(it)).collect();
-        shaded.sort_unstable_by_key(|&it| {
+        shaded.sort_by_cached_key(|&it| {
             graph.world().get::<xl_graph::Node>(it).map(xl_graph::Node::id)
         });
         let drawn_types = self.program.drawn.iter().flat_map(|&(node_type, rule)| {
@@ -50,13 +81,20 @@ impl Machine<'_, '_> {
         let drawn: Vec<(Entity, FunctionId)> = drawn_types.collect();
         for node in shaded {
             let surface = self.surface(node, registers)?;
-            self.graph.with_world(|world| match (world.get_entity_mut(node), surface) {
-                (Ok(mut entity), Some(surface)) => _ = entity.insert(surface),
-                (Ok(mut entity), None) => _ = entity.remove::<Surface>(),
-                (Err(_), _) => {}
+            let (Mounting { lamp, sensor, grid, .. }, layer) =
+                (self.mount(node, registers)?, self.layer(node));
+            self.graph.with_world(|world| {
+                if let Ok(mut node) = world.get_entity_mut(node) {
+                    update(&mut node, surface);
+                    update(&mut node, lamp);
+                    update(&mut node, sensor);
+                    update(&mut node, grid);
+                    update(&mut node, layer);
+                }
             });
         }
         for (node, rule) in drawn {
+            self.state.drawing.layer = None;
             let created = self.graph.created_count();
             let outcome = self.invoke(rule, &[node.to_bits()], registers);
             let temporary: Vec<Entity> = self.graph.created().skip(created).collect();
@@ -65,7 +103,7 @@ impl Machine<'_, '_> {
             let parts = core::mem::take(&mut self.state.drawing.parts);
             outcome?;
             self.graph.with_world(|world| {
-                _ = world.get_entity_mut(node).map(|mut entity| _ = entity.insert(parts))
+                _ = world.get_entity_mut(node).map(|mut node| update(&mut node, Some(parts)))
             });
         }
         Ok(())
@@ -80,53 +118,101 @@ impl Machine<'_, '_> {
             return Err(Fault::fatal(message, "draw fewer, or raise the limit (`--max-nodes`)"));
         }
         let surface = self.surface(node, registers)?;
+        let Mounting { lamp, sensor, .. } = self.mount(node, registers)?;
+        let (own_layer, outer_layer) = (self.layer(node), self.state.drawing.layer);
         let part = self
             .state
             .drawing
             .reader
             .read(self.graph.view().node(node).ok_or_else(Fault::vanished)?);
-        let part = surface.into_iter().fold(part, |part, surface| part.with_surface(surface));
+        let part = surface.into_iter().fold(part, Part::with_surface);
+        let part = lamp.into_iter().fold(part, Part::with_lamp);
+        let part = sensor.into_iter().fold(part, Part::with_sensor);
+        let part = own_layer.or(outer_layer).into_iter().fold(part, Part::with_layer);
         if let Some(rule) = self
             .class_of(reference)
             .and_then(|class| self.program.code.classes[class.index()].instantiation)
         {
             self.state.drawing.parts.open_branch().push(part.lead_in());
+            self.state.drawing.layer = own_layer.or(outer_layer);
             self.invoke(rule, &[reference.0], registers)?;
+            self.state.drawing.layer = outer_layer;
             self.state.drawing.parts.close_branch();
         }
         self.state.drawing.parts.push(part);
         Ok(())
     }
 
-    fn surface(&mut self, node: Entity, registers: &[u64]) -> Result<Option<Surface>, Fault> {
-        let shader =
-            |fields: &[_]| fields.iter().map(|&field| self.sparse(node, field)).find(|&it| it != 0);
-        let Some(front) = shader(&self.program.known.shaders[0]) else { return Ok(None) };
-        let shaders = [front, shader(&self.program.known.shaders[1]).unwrap_or(front)];
+    /// The first of these `@Sparse` fields that the node has set.
+    fn first_set(&self, node: Entity, fields: &[FieldId]) -> Option<u64> {
+        fields.iter().map(|&field| self.sparse(node, field)).find(|&it| it != 0)
+    }
+
+    fn layer(&self, node: Entity) -> Option<Layer> {
+        let layer = self.first_set(node, &self.program.known.layer)?;
+        Some(Layer(layer.try_into().unwrap_or(u8::MAX)))
+    }
+
+    fn current_drawing(&mut self) -> &mut Drawing {
         if self.state.drawing.epoch != self.state.heap.epoch {
-            self.state.drawing.epoch = self.state.heap.epoch;
-            self.state.drawing.surfaces.clear();
+            self.state.drawing.forget_objects(self.state.heap.epoch);
         }
-        if let Some(known) = self.state.drawing.surfaces.get(&shaders) {
+        &mut self.state.drawing
+    }
+
+    fn surface(&mut self, node: Entity, registers: &[u64]) -> Result<Option<Surface>, Fault> {
+        let [front, back] =
+            self.program.known.shaders.each_ref().map(|it| self.first_set(node, it));
+        let Some(front) = front else { return Ok(None) };
+        let shaders = [front, back.unwrap_or(front)];
+        if let Some(known) = self.current_drawing().surfaces.get(&shaders) {
             return Ok(Some(known.clone()));
         }
-        let (front, back) = (
-            self.finish_of(shaders[0], false, registers)?,
-            self.finish_of(shaders[1], true, registers)?,
-        );
+        let array = Ref(self.invoke(self.program.known.describe_sides, &shaders, registers)?);
+        let description = self.state.heap.slots(array).unwrap_or_default();
+        let surface = self.state.drawing.described.entry_ref(description);
         let surface =
-            if front == back { Surface::new(front) } else { Surface::two_sided(front, back) };
-        self.state.drawing.surfaces.insert(shaders, surface.clone());
+            surface.or_insert_with(|| descriptions::surface(&floats(description))).clone();
+        self.state.heap.release(array);
+        self.current_drawing().surfaces.insert(shaders, surface.clone());
         Ok(Some(surface))
     }
 
-    fn finish_of(&mut self, shader: u64, back: bool, registers: &[u64]) -> Result<Finish, Fault> {
-        let description =
-            self.invoke(self.program.known.describe_shader, &[shader, back.into()], registers)?;
-        let values = self.elements(Ref(description))?;
-        let value = |at: usize| values.get(at).map_or(0.0, |&bits| f32::from_bits(bits as u32));
-        let colour = |at: usize| [value(at), value(at + 1), value(at + 2)];
-        let diffuse = Finish::rgb(value(0), value(1), value(2)).with_alpha(value(3));
-        Ok(diffuse.with_specular(colour(4), value(7)).with_diffuse_transparency(colour(8)))
+    /// Reads what is mounted on a node. A mesh goes into the node's component at once.
+    fn mount(&mut self, node: Entity, registers: &[u64]) -> Result<Mounting, Fault> {
+        let mut mounting = Mounting::default();
+        if let Some(object) = self.first_set(node, &self.program.known.mounting) {
+            mounting.mesh = self.current_drawing().meshes.get(&object).cloned();
+            if mounting.mesh.is_none() {
+                let array = self.invoke(
+                    self.program.known.describe_mounting,
+                    &[node.to_bits()],
+                    registers,
+                )?;
+                mounting =
+                    Mounting::new(&floats(self.state.heap.slots(Ref(array)).unwrap_or_default()));
+                self.current_drawing()
+                    .meshes
+                    .extend(mounting.mesh.clone().map(|mesh| (object, mesh)));
+            }
+        }
+        if let Some((grid, graph)) = mounting.grid.zip(self.graph.view().graph())
+            && grid.copies().saturating_mul(graph.node_count()) > graph.node_limit
+        {
+            let message =
+                format!("a GridClonerNode's copies pass the limit of {} nodes", graph.node_limit);
+            return Err(Fault::fatal(
+                message,
+                "make fewer, or let the light model's `setPlot` repeat the stand",
+            ));
+        }
+        if let Some(MeshNode(shown)) = self.graph.view().node(node).and_then(|node| node.get())
+            && let mesh = mounting.mesh.take().unwrap_or_default()
+            && *shown != mesh
+            && let Some(component) = self.graph.component_mut::<MeshNode>(node)
+        {
+            component.0 = mesh;
+        }
+        Ok(mounting)
     }
 }

@@ -189,7 +189,7 @@ impl Stage {
                 None => {
                     let axis = to_edges.min_position();
                     ray.origin = ray.get_point(to_edge);
-                    ray.origin[axis] = -edges[axis];
+                    ray.origin[axis] -= 2.0 * edges[axis];
                 }
             }
         }
@@ -263,9 +263,11 @@ fn copies(plot: Option<Plot>, bounds: impl FnOnce() -> Bounds) -> impl Iterator<
     if let Some((plot, bounds)) = plot.map(|plot| (plot, bounds())).filter(|it| !it.1.is_empty()) {
         let cell = |point: DVec3| (point.xy() - plot.center) / plot.size;
         let middle = cell(bounds.center()).round();
-        // What only touches the edge, as a floor of the plot's own size does, needs no copy.
-        first = (cell(bounds.min) + 1e-6).round().max(middle - MOST).min(middle);
-        last = (cell(bounds.max) - 1e-6).round().min(middle + MOST).max(middle);
+        // What only touches the edge, as a floor of the plot's own size does, needs no copy. For
+        // a wall that lies in the edge these two cross over, and it stands on both sides.
+        let (low, high) = ((cell(bounds.min) + 1e-6).round(), (cell(bounds.max) - 1e-6).round());
+        first = low.min(high).max(middle - MOST).min(middle);
+        last = low.max(high).min(middle + MOST).max(middle);
         size = plot.size;
     }
     let count = (last - first).as_uvec2() + 1;

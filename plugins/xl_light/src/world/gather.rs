@@ -9,7 +9,8 @@ use bevy_math::{DAffine3, DVec3, Vec3};
 use bevy_transform::components::Transform;
 use xl_graph::{Graph, GraphView, Node};
 use xl_turtle::{
-    Emitter, FrameCache, Lamp, Layer, Parts, Scene, Sensor, Shape, Surface, TO_Y_UP, Triangles,
+    Emitter, FrameCache, Grid, Lamp, Layer, Parts, Scene, Sensor, Shape, Surface, TO_Y_UP,
+    Triangles,
 };
 
 use crate::{LightSettings, Sun};
@@ -76,7 +77,7 @@ pub(super) struct Stamp {
     settings: LightSettings,
     graphs: Vec<(u32, u64, DAffine3)>,
     /// When those components were written that move nothing, and so are not in a graph's revision.
-    writes: [u64; 4],
+    writes: [u64; 5],
     furniture: Scene,
 }
 
@@ -90,8 +91,9 @@ impl Stamp {
             (serial, revision, placement(world, root))
         };
         let graphs = graphs.into_iter().map(graph).collect();
-        let writes = [writes::<Surface>, writes::<Parts>, writes::<Sensor>, writes::<Layer>]
-            .map(|of| of(world));
+        let writes =
+            [writes::<Surface>, writes::<Parts>, writes::<Sensor>, writes::<Layer>, writes::<Grid>]
+                .map(|of| of(world));
         // A write that follows at once must not bear the same tick as one before.
         world.increment_change_tick();
         let mut furniture = Scene::default();

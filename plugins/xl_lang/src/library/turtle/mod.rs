@@ -1,6 +1,7 @@
 //! Turtle commands, shapes, shaders, and where nodes are.
 
 mod commands;
+pub(crate) mod descriptions;
 mod frames;
 
 use bevy_ecs::entity::Entity;
@@ -43,7 +44,7 @@ pub(super) fn declare(library: &mut Builder) {
 ///
 /// `ACCESS(type, field, Name)` is a getter and a setter, `FLAG(field, Name)` a boolean field with
 /// them, and `AXIS` what every shape with a length has.
-fn expand(text: &str) -> String {
+pub(super) fn expand(text: &str) -> String {
     let access = |ty: &str, field: &str, name: &str| {
         let getter = if ty == "boolean" { "is" } else { "get" };
         format!(

@@ -158,6 +158,24 @@ fn sensors_cast_no_shade_even_across_the_edge_of_a_plot() {
 }
 
 #[test]
+fn a_screen_in_the_edge_of_a_plot_is_passed_once() {
+    for slant in [1.0, -1.0] {
+        let mut scene =
+            lit_by(Emitter::Distant { towards: Vec3::new(0.0, slant, 1.0) }, 2_f32.sqrt());
+        let screen = made_of(Optics::default().with_transparency([0.5]));
+        scene.add(
+            node(LEAVES),
+            Shape::Parallelogram { length: 0.5, width: 1.0 },
+            at(0.0, 0.5, 0.0),
+            &screen,
+        );
+        add_tile(&mut scene, FLOOR, 1.0, DAffine3::IDENTITY, &black());
+        let radiation = trace(scene, &LightSettings::new(10_000, 5).with_plot(UNIT_PLOT));
+        assert_near(absorbed(&radiation, FLOOR), 0.75, 0.001);
+    }
+}
+
+#[test]
 fn an_endless_ground_hides_the_lower_half_of_the_sky() {
     let mut scene = lit_by(Emitter::Surround, 1.0);
     scene.add(node(LEAVES), Shape::Sphere { radius: 0.5 }, at(0.0, 0.0, 30.0), &black());
