@@ -6,6 +6,8 @@ use clap::{Args, Parser, Subcommand};
 use xl_graph::Graph;
 use xl_lang::Limits;
 
+use crate::export::PictureOptions;
+
 const EXAMPLES: &str = "\
 Examples:
   xl run tree --export tree.png --export tree.glb    grow a bundled tree, and look at it
@@ -74,6 +76,8 @@ pub struct RunArguments {
     /// Stop a model that makes more jumps and calls in one step
     #[arg(long, value_name = "N", default_value_t = Limits::default().fuel, help_heading = "Limits")]
     pub max_fuel: u64,
+    #[command(flatten)]
+    pub picture: PictureOptions,
 }
 
 /// What is run: the flags that a model may give defaults for.

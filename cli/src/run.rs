@@ -7,11 +7,12 @@ use clap::Parser;
 use indicatif::ProgressBar;
 use xl_graph::{Graph, GraphView};
 use xl_lang::{Limits, Model, ModelMut, Script};
+use xl_light::LightThreads;
 use xl_turtle::Scene;
 
 use crate::{
     arguments::{Course, Defaults, RunArguments},
-    export::{self, Format},
+    export::{self, Coloring, Format},
     failure::{Failure, tell},
     input, progress, summary,
     timings::Timings,
@@ -21,6 +22,8 @@ pub fn run(mut arguments: Box<RunArguments>) -> Result<(), Failure> {
     let mut timings = Timings::start();
     let formats = check_outputs(&arguments)?;
     let mut world = input::new_world();
+    // More threads than this could only be a slip of the keyboard.
+    world.insert_resource(LightThreads::new(arguments.threads.map_or(0, |it| it.get().min(1024))));
     let script = input::load(&mut world, &arguments.input)
         .map_err(|error| input::explain(error, &arguments.input))?;
     if !script.warnings().messages().is_empty() {
@@ -56,7 +59,11 @@ fn check_outputs(arguments: &RunArguments) -> Result<Vec<Format>, Failure> {
         .export
         .iter()
         .map(|path| Format::of(path).map_err(|error| Failure::Usage(error.to_string())));
-    let formats = formats.collect::<Result<_, _>>()?;
+    let formats: Vec<_> = formats.collect::<Result<_, _>>()?;
+    if arguments.picture.are_given() && !formats.contains(&Format::Png) {
+        let message = "--size, --view, --samples and --color shape a picture; add `--export F.png`";
+        return Err(Failure::Usage(message.into()));
+    }
     arguments
         .export
         .iter()
@@ -220,14 +227,14 @@ impl Run {
                 &"warning: the graph has no shapes to export; `F(1)` or `Sphere(1)` would draw one",
             );
         }
-        // More threads than this could only be a slip of the keyboard.
-        let threads = arguments.threads.map_or(0, |threads| threads.get().min(1024));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| {
-            Failure::Fault(format!("cannot start threads: {error}; try `--threads 1`"))
-        })?;
+        let (threads, graph) = (LightThreads::of(&self.world), self.view());
+        let coloring = arguments.picture.color.as_ref();
+        let coloring = coloring
+            .map(|name| threads.install(|| Coloring::new(name, &scene, graph)))
+            .transpose()?;
+        let picture = arguments.picture.picture();
         for (path, &format) in arguments.export.iter().zip(formats) {
-            pool.install(|| export::export(&scene, format, path))?;
+            threads.install(|| export::export(&scene, format, picture, coloring.as_ref(), path))?;
             self.timings.lap(path.display().to_string());
         }
         Ok(())

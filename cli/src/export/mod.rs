@@ -1,16 +1,22 @@
 //! The files that `--export` writes.
 
 mod batch;
+mod coloring;
 mod file;
 mod glb;
+mod legend;
+mod options;
 mod png;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
+use xl_light::Picture;
 use xl_turtle::Scene;
 
+pub use coloring::Coloring;
 pub use file::{check_destination, write_atomically};
+pub use options::PictureOptions;
 
 /// A kind of file that a scene can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +38,8 @@ pub enum ExportError {
     IsFolder(PathBuf),
     #[error("cannot write `{}`: {cause}", path.display())]
     Write { path: PathBuf, cause: io::Error },
+    #[error("cannot colour by `{name}`: no node with a shape has that number; there are {choices}")]
+    UnknownProperty { name: String, choices: String },
 }
 
 impl Format {
@@ -50,10 +58,16 @@ impl Format {
 }
 
 /// Writes `scene` to `path`. If that fails, an earlier file stays as it was.
-pub fn export(scene: &Scene, format: Format, path: &Path) -> Result<(), ExportError> {
+pub fn export(
+    scene: &Scene,
+    format: Format,
+    picture: Picture,
+    coloring: Option<&Coloring>,
+    path: &Path,
+) -> Result<(), ExportError> {
     write_atomically(path, |out| match format {
         Format::Glb => glb::write(scene, out),
-        Format::Png => png::write(scene, out),
+        Format::Png => png::write(scene, picture, coloring, out),
     })
 }
 
@@ -83,7 +97,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         for (name, signature) in [("a.glb", b"glTF"), ("a.png", b"\x89PNG")] {
             let path = folder.path().join(name);
-            export(&Scene::default(), Format::of(&path).unwrap(), &path).unwrap();
+            export(&Scene::default(), Format::of(&path).unwrap(), Picture::new(8, 8), None, &path)
+                .unwrap();
             assert!(std::fs::read(path).unwrap().starts_with(signature));
         }
     }

@@ -1,16 +1,33 @@
-//! A ray-traced picture as PNG.
+//! A path-traced picture as PNG.
 
 use std::io::{self, Write};
 
 use xl_light::Picture;
 use xl_turtle::Scene;
 
-pub fn write(scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
-    let image = Picture::default().render(scene);
-    let mut encoder = png::Encoder::new(out, image.width, image.height);
+use super::coloring::Coloring;
+use super::legend::Legend;
+
+pub fn write(
+    scene: &Scene,
+    picture: Picture,
+    coloring: Option<&Coloring>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let pixels = match coloring {
+        None => picture.render(scene).pixels,
+        Some(coloring) => {
+            let (legend, mut above) =
+                (Legend::new(coloring, picture.width, picture.height), picture);
+            above.height -= legend.height();
+            let image = above.render_colored(scene, |placed| coloring.color_of(placed.node));
+            [&image.pixels, legend.pixels()].concat()
+        }
+    };
+    let mut encoder = png::Encoder::new(out, picture.width, picture.height);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
     let mut writer = encoder.write_header()?;
-    writer.write_image_data(image.pixels.as_flattened())?;
+    writer.write_image_data(pixels.as_flattened())?;
     Ok(writer.finish()?)
 }
