@@ -1,6 +1,7 @@
 //! The radiation model: rays go forward from the lamps, and each surface keeps its share of them.
 
 mod materials;
+mod paths;
 mod results;
 mod sources;
 mod stage;

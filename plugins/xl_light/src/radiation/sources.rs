@@ -1,7 +1,7 @@
 //! Where rays start.
 //!
 //! A lamp's rays are the points of a shifted lattice. They cover it far more evenly than random ones
-//! would, and consecutive rays run through the same slice of the scene, which then stays in the cache.
+//! would, and consecutive rays run through the same part of the scene, which then stays in the cache.
 
 use std::f64::consts::{PI, TAU};
 
@@ -105,7 +105,7 @@ impl Source {
                 (stage.launch(corner + c * sides[0] + d * sides[1], direction, 0.0), 1.0)
             }
             Form::Beam { direction, from } => {
-                let (point, area) = enter(stage, direction.as_dvec3(), a, b);
+                let (point, area) = enter(stage, direction.as_dvec3(), self.in_lanes(a, b));
                 let start = from.map_or(-AFAR, |from| (from - point).dot(direction.as_dvec3()));
                 (stage.launch(point, direction, start), area)
             }
@@ -118,7 +118,7 @@ impl Source {
                 };
                 let radiance = if overcast { (1.0 + 2.0 * height) * 3.0 / 7.0 } else { 1.0 } / PI;
                 let direction = -tilted(Vec3::Z, height as f32, d as f32);
-                let (point, area) = enter(stage, direction.as_dvec3(), a, b);
+                let (point, area) = enter(stage, direction.as_dvec3(), self.in_lanes(a, b));
                 (stage.launch(point, direction, -AFAR), area * radiance / density)
             }
         };
@@ -134,6 +134,14 @@ impl Source {
             source.rays = ((rays as f64 * source.power / total).round() as u64).max(least);
             source.shift = source.shift.map(|_| random.bits());
         }
+    }
+
+    /// Sweeps the unit square in narrow lanes, as a field is mown, and no less evenly.
+    #[inline]
+    fn in_lanes(&self, along: f64, across: f64) -> [f64; 2] {
+        let lanes = (self.rays.isqrt() / 16).clamp(1, 64) as f64;
+        let lane = f64::from((along * lanes) as u32);
+        [along * lanes - lane, (lane + across) / lanes]
     }
 
     #[inline]
@@ -198,7 +206,7 @@ fn faces(stage: &Stage, direction: DVec3) -> DVec3 {
 
 /// A point at which parallel light enters the lit box, and the area that the box shows to it.
 #[inline]
-fn enter(stage: &Stage, direction: DVec3, a: f64, b: f64) -> (DVec3, f64) {
+fn enter(stage: &Stage, direction: DVec3, [a, b]: [f64; 2]) -> (DVec3, f64) {
     let faces = faces(stage, direction);
     let (mut axis, mut rest) = (0, a * faces.element_sum());
     while axis < 2 && rest >= faces[axis] {

@@ -8,7 +8,7 @@ use xl_turtle::{Bounds, Mounted, Placed, Scene, Sensor, Shape};
 
 use super::warning::{Problem, Warning};
 use super::{LightSettings, Plot};
-use crate::rays::{Hierarchy, Hit, Primitives, RayScene, RaySpace};
+use crate::rays::{Hierarchy, Primitives, RayScene, RaySpace};
 
 /// How far ahead of anything that it could hit a ray from afar starts.
 const MARGIN: f64 = 1e-3;
@@ -41,14 +41,6 @@ struct Probe {
     axis: Vec3,
     /// The reading for a watt along the axis.
     gain: f64,
-}
-
-/// How a straight stretch of a ray ends.
-pub(super) enum End {
-    Hit(Hit),
-    Escaped,
-    /// It is so nearly level that it has crossed a great many copies of the plot.
-    Lost,
 }
 
 impl Stage {
@@ -152,48 +144,37 @@ impl Stage {
         Ray3d::new(origin.as_vec3(), Dir3::new_unchecked(direction))
     }
 
-    /// Follows a ray to its next hit, and moves it to the copy of the plot in which that lies.
-    /// `sense` gets the index of each sensor entered on the way, and its reading for one watt.
+    /// How far a ray goes before it leaves the plot by a side, and along which axis it does.
     #[inline]
-    pub(super) fn follow(&self, ray: &mut Ray3d, mut sense: impl FnMut(usize, f64)) -> End {
-        const MOST_COPIES: usize = 10_000;
-
+    pub(super) fn exit(&self, Ray3d { origin, direction }: Ray3d) -> (f32, usize) {
         let half = self.reach.as_vec3();
-        for _ in 0..MOST_COPIES {
-            let (origin, direction) = (ray.origin, *ray.direction);
-            let has_left =
-                origin.z.abs() > half.z + RayScene::CLEARANCE && origin.z * direction.z >= 0.0;
-            let edges = half.xy().copysign(direction.xy());
-            let to_edges = if self.repeats && !has_left {
-                Vec2::select(
-                    direction.xy().cmpeq(Vec2::ZERO),
-                    Vec2::INFINITY,
-                    (edges - origin.xy()) / direction.xy(),
-                )
-            } else {
-                Vec2::INFINITY
-            };
-            let to_edge = to_edges.min_element().max(0.0);
-            let hit = self.shapes.cast(*ray, to_edge + RayScene::CLEARANCE);
-            let length = hit.map_or(to_edge, |hit| hit.distance);
-            self.probe_hierarchy.search(*ray, length, |index| {
-                let probe = &self.probes[index];
-                if let Some(reading) = probe.read(*ray, length) {
-                    sense(probe.index, reading);
-                }
-                length
-            });
-            match hit {
-                Some(hit) => return End::Hit(hit),
-                None if to_edge == f32::INFINITY => return End::Escaped,
-                None => {
-                    let axis = to_edges.min_position();
-                    ray.origin = ray.get_point(to_edge);
-                    ray.origin[axis] -= 2.0 * edges[axis];
-                }
-            }
+        let has_left =
+            origin.z.abs() > half.z + RayScene::CLEARANCE && origin.z * direction.z >= 0.0;
+        if !self.repeats || has_left {
+            return (f32::INFINITY, 0);
         }
-        End::Lost
+        let to_edges = (half.xy().copysign(direction.xy()) - origin.xy()) / direction.xy();
+        let to_edges = Vec2::select(direction.xy().cmpeq(Vec2::ZERO), Vec2::INFINITY, to_edges);
+        (to_edges.min_element().max(0.0), to_edges.min_position())
+    }
+
+    /// Where a ray that has taken this [exit](Self::exit) comes in at the opposite side.
+    pub(super) fn wrap(&self, ray: Ray3d, (distance, axis): (f32, usize)) -> Vec3 {
+        let mut origin = ray.get_point(distance);
+        origin[axis] -= (2.0 * self.reach[axis] as f32).copysign(ray.direction[axis]);
+        origin
+    }
+
+    /// Gives `sense` the index of each sensor that a ray enters within `length`, and its reading for a watt.
+    #[inline]
+    pub(super) fn sense(&self, ray: Ray3d, length: f32, mut sense: impl FnMut(usize, f64)) {
+        self.probe_hierarchy.search(ray, length, |index| {
+            let probe = &self.probes[index];
+            if let Some(reading) = probe.read(ray, length) {
+                sense(probe.index, reading);
+            }
+            length
+        });
     }
 }
 

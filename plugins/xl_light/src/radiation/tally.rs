@@ -14,6 +14,7 @@ pub(super) type Fates = [Vec4; 3];
 /// What the rays of one batch did. Powers are shares of a ray's first power, four channels at a time.
 #[derive(Default)]
 pub(super) struct Ledger {
+    /// In the order of their rays.
     pub hits: Vec<Deposit>,
     pub fates: Vec<Fates>,
     pub crossings: Vec<Deposit>,
@@ -29,6 +30,8 @@ pub(super) struct Deposit {
     pub ray: u32,
     /// What the shares are shares of.
     pub unit: f64,
+    /// Where its shares start in the ledger.
+    pub first: u32,
 }
 
 impl Ledger {
@@ -91,7 +94,8 @@ impl Tally {
 
     pub fn add(&mut self, ledger: &Ledger) {
         let lanes = self.lanes();
-        for (hit, fates) in ledger.hits.iter().zip(ledger.fates.chunks_exact(lanes)) {
+        for hit in &ledger.hits {
+            let fates = &ledger.fates[hit.first as usize..][..lanes];
             let mut absorbed = 0.0;
             for (sums, fates) in self.fates[hit.receiver as usize * lanes..].iter_mut().zip(fates) {
                 let watts = fates.map(|share| hit.unit * share.as_dvec4());
@@ -105,7 +109,8 @@ impl Tally {
             (spread.last_ray, spread.from_last_ray) = (hit.ray, before + absorbed);
             self.balance.absorbed += absorbed;
         }
-        for (crossing, shares) in ledger.crossings.iter().zip(ledger.readings.chunks_exact(lanes)) {
+        for crossing in &ledger.crossings {
+            let shares = &ledger.readings[crossing.first as usize..][..lanes];
             let first = crossing.receiver as usize * lanes;
             self.readings.resize(self.readings.len().max(first + lanes), DVec4::ZERO);
             for (sum, share) in self.readings[first..].iter_mut().zip(shares) {

@@ -119,6 +119,25 @@ impl RayScene {
         nearest.map(|index| self.primitives[index].hit(index, ray, reach))
     }
 
+    /// As [`cast`](Self::cast) for each of many rays with its reach, and quicker.
+    pub fn cast_all(&self, rays: &[(Ray3d, f32)]) -> impl Iterator<Item = Option<Hit>> {
+        let mut nearest: Vec<_> = rays.iter().map(|&(_, reach)| (None, reach)).collect();
+        let mut test = |number: usize, index: usize| {
+            let distance = self.primitives[index].distance(rays[number].0);
+            if distance < nearest[number].1 {
+                nearest[number] = (Some(index), distance);
+            }
+            nearest[number].1
+        };
+        for plane in self.first_plane..self.primitives.len() {
+            (0..rays.len()).for_each(|number| _ = test(number, plane));
+        }
+        self.hierarchy.search_all(&self.primitives, rays, test);
+        nearest.into_iter().zip(rays).map(|((index, distance), &(ray, _))| {
+            index.map(|index| self.primitives[index].hit(index, ray, distance))
+        })
+    }
+
     /// Calls `visit` for each shape that a ray crosses, until it breaks.
     ///
     /// The order is repeatable, but is not by distance. A mesh is visited for each triangle crossed.
