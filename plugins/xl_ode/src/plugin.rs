@@ -45,6 +45,11 @@ pub struct Integration {
     pub step: f64,
     /// The method and its accuracy.
     pub solver: Solver,
+    /// Runs the rate systems only after an event or a change of nodes or edges, not in every tick.
+    ///
+    /// This is several times faster for short ticks. The fields that a rate lists are still read anew,
+    /// but what its closure captured stays as it was. Off by default.
+    pub keeps_rates: bool,
     /// What the integration has cost so far.
     pub work: Work,
 }
@@ -58,11 +63,22 @@ impl Default for Integration {
 impl Integration {
     /// Advances by `step` in each tick, with the default solver.
     pub fn by(step: f64) -> Self {
-        Self { time: 0.0, step, solver: Solver::default(), work: Work::default() }
+        Self {
+            time: 0.0,
+            step,
+            solver: Solver::default(),
+            keeps_rates: false,
+            work: Work::default(),
+        }
     }
 
     /// Sets the [`solver`](Self::solver).
     pub fn with(self, solver: Solver) -> Self {
         Self { solver, ..self }
+    }
+
+    /// Sets [`keeps_rates`](Self::keeps_rates).
+    pub fn keeping_rates(self) -> Self {
+        Self { keeps_rates: true, ..self }
     }
 }

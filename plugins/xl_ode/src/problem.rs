@@ -10,6 +10,8 @@ use crate::terms::{Alarm, Lists, Monitor, Monitors, Term, Terms, push};
 
 #[derive(Default)]
 pub(crate) struct Problem {
+    /// The fingerprint of the structure for which the declarations may be used again.
+    pub valid_for: Option<u64>,
     pub slot_count: u32,
     /// The slots of each property, by the place of its table in the ledger.
     pub members: Vec<Vec<Member>>,
@@ -82,6 +84,7 @@ impl Problem {
     }
 
     pub fn fire(&mut self, monitor: usize) -> Option<Alarm> {
+        self.valid_for = None;
         let (list, index) = self.monitor_order[monitor];
         self.monitors.lists[list].fire(index)
     }

@@ -3,10 +3,12 @@
 //! It goes in rounds. The rate systems declare the equations of all graphs that have time to go; each
 //! of those is integrated to its end or its next event; then the events are answered and derived.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::mem::take;
 
 use bevy_ecs::{entity::EntityHashSet, prelude::*};
-use xl_graph::{Graph, derive, dynamic::GraphMut};
+use bevy_platform::hash::FixedHasher;
+use xl_graph::{Graph, GraphView, derive, dynamic::GraphMut};
 
 use crate::fault::{Fault, IntegrationFailed};
 use crate::ledger::Ledger;
@@ -19,7 +21,7 @@ use crate::terms::Alarm;
 #[derive(Component, Default)]
 pub(crate) struct Workspace {
     memory: Memory,
-    /// Kept for its allocations.
+    /// Kept for its allocations, if not for its rates.
     problem: Problem,
 }
 
@@ -87,28 +89,55 @@ fn complete(world: &mut World, mut jobs: Vec<Job>) {
     }
 }
 
-/// Runs the rate systems, and returns the problem of each job.
+/// Returns the problem of each job, from the rate systems unless the last one still holds.
 fn declare(world: &mut World, jobs: &[Job]) -> Vec<Problem> {
     if world.resource::<Schedules>().get(RateRules).is_none_or(|rules| rules.systems_len() == 0) {
         return jobs.iter().map(|_| Problem::default()).collect();
     }
-    let kept = |job: &Job| {
+    let mut problems = Vec::with_capacity(jobs.len());
+    let mut stale = Vec::new();
+    for (place, job) in jobs.iter().enumerate() {
+        let keeps_rates = world.get::<Integration>(job.root).is_some_and(|it| it.keeps_rates);
+        let structure = GraphView::new(world, job.root).filter(|_| keeps_rates).map(fingerprint);
         let workspace = world.get_mut::<Workspace>(job.root);
-        (job.root, workspace.map(|mut it| take(&mut it.problem)).unwrap_or_default())
-    };
-    let problems: Vec<_> = jobs.iter().map(kept).collect();
-    world.resource_mut::<Ledger>().open(problems);
+        let mut problem: Problem =
+            workspace.map(|mut it| take(&mut it.problem)).unwrap_or_default();
+        if structure.is_none() || structure != problem.valid_for {
+            problem.valid_for = structure;
+            stale.push(place);
+        }
+        problems.push(problem);
+    }
+    if !stale.is_empty() {
+        let opened = stale.iter().map(|&place| (jobs[place].root, take(&mut problems[place])));
+        world.resource_mut::<Ledger>().open(opened);
+        run_rate_rules(world, &stale.iter().map(|&place| jobs[place].root).collect());
+        for (place, problem) in stale.into_iter().zip(world.resource_mut::<Ledger>().close()) {
+            problems[place] = problem;
+        }
+    }
+    problems
+}
 
+/// A hash of the nodes and edges, whoever changed them.
+fn fingerprint(graph: GraphView) -> u64 {
+    let mut hasher = FixedHasher.build_hasher();
+    for node in graph.graph().into_iter().flat_map(Graph::nodes) {
+        node.hash(&mut hasher);
+        graph.outgoing(node).for_each(|edge| (edge.node(), edge.kinds()).hash(&mut hasher));
+    }
+    hasher.finish()
+}
+
+fn run_rate_rules(world: &mut World, due: &EntityHashSet) {
     // `Nodes` and `Graphs` pass paused graphs by, so one graph's event matches no other again.
-    let due: EntityHashSet = jobs.iter().map(|job| job.root).collect();
-    let held = world.run_system_cached_with(hold_others, &due).unwrap_or_default();
+    let held = world.run_system_cached_with(hold_others, due).unwrap_or_default();
     world.run_schedule(RateRules);
     for root in held {
         if let Some(mut graph) = world.get_mut::<Graph>(root) {
             graph.bypass_change_detection().paused = false;
         }
     }
-    world.resource_mut::<Ledger>().close()
 }
 
 /// Pauses the graphs that are not due, and returns those that were not paused before.
@@ -145,6 +174,7 @@ fn solve(
             Ok(crossed.into_iter().filter_map(|monitor| problem.fire(monitor)).collect())
         }
         Err(fault) => {
+            problem.valid_for = None;
             let (node, message) = fault.describe(graph.view(), ledger, &problem);
             Err(IntegrationFailed { entity: job.root, node, time: integration.time, message })
         }

@@ -168,6 +168,45 @@ fn a_plant_is_the_same_in_every_run_and_in_any_company() {
 }
 
 #[test]
+fn kept_rates_give_the_same_plant_through_events_and_changes_from_outside() {
+    let plant = |integration: Integration| {
+        let mut app = app((grow, ripen));
+        app.add_observer(divide);
+        let root = app.world_mut().spawn(integration).sow(cell(0.5)).id();
+        for round in 0..60 {
+            tick(&mut app, 1);
+            let node = nodes(&app, root)[0];
+            match round {
+                5 => app.world_mut().get_mut::<Cell>(node).unwrap().size = 0.9,
+                10 => _ = app.world_mut().entity_mut(root).sow(cell(0.2)),
+                11 => _ = app.world_mut().despawn(node),
+                _ => {}
+            }
+        }
+        sizes(&app, root)
+    };
+    assert!(plant(Integration::by(0.05)).len() > 10);
+    assert_eq!(plant(Integration::by(0.05)), plant(Integration::by(0.05).keeping_rates()));
+}
+
+#[test]
+fn kept_rates_are_declared_again_only_when_the_structure_changes() {
+    let mut app = app((grow, |mut runs: ResMut<Fired>| runs.0 += 1));
+    app.init_resource::<Fired>();
+    let link = |graphs: Graphs, cells: Nodes<&Cell>, mut rewrite: Rewrite| {
+        for (cell, _) in &cells {
+            rewrite.link(cell, graphs.root(cell).unwrap(), EdgeKinds::user(0));
+        }
+    };
+    app.world_mut().spawn(Integration::default().keeping_rates()).sow(cell(1.0));
+    tick(&mut app, 5);
+    assert_eq!(app.world().resource::<Fired>().0, 1);
+    app.world_mut().run_system_cached(link).unwrap();
+    tick(&mut app, 5);
+    assert_eq!(app.world().resource::<Fired>().0, 2);
+}
+
+#[test]
 fn what_a_handler_writes_is_kept() {
     let mut app = app(|balls: Nodes<&Cell>, mut rates: Rates| {
         for (ball, _) in &balls {
