@@ -34,12 +34,16 @@
 //! |---|---|
 //! | [`graph`] | nodes, edges, patterns and rules; its front page teaches them |
 //! | [`turtle`] | turtle commands, shapes, frames and triangles |
+//! | [`light`] | lamps, sun and sky, the radiation model, and pictures |
+//! | [`ode`] | rates, monitors and solvers: differential equations on the graph |
 //! | `lang` | XL models; behind the feature `lang`, which is on by default |
 
 use bevy_app::{PluginGroup, PluginGroupBuilder};
 pub use xl_graph as graph;
 #[cfg(feature = "lang")]
 pub use xl_lang as lang;
+pub use xl_light as light;
+pub use xl_ode as ode;
 pub use xl_turtle as turtle;
 
 /// What most programs need. No name here clashes with Bevy's prelude.
@@ -47,6 +51,8 @@ pub mod prelude {
     pub use xl_graph::prelude::*;
     #[cfg(feature = "lang")]
     pub use xl_lang::{Model, ModelFailed, ModelMut, Script};
+    pub use xl_light::prelude::*;
+    pub use xl_ode::prelude::*;
     pub use xl_turtle::prelude::*;
 
     pub use crate::XlPlugins;
@@ -58,8 +64,11 @@ pub struct XlPlugins;
 
 impl PluginGroup for XlPlugins {
     fn build(self) -> PluginGroupBuilder {
-        let group =
-            PluginGroupBuilder::start::<Self>().add(graph::GraphPlugin).add(turtle::TurtlePlugin);
+        let group = PluginGroupBuilder::start::<Self>()
+            .add(graph::GraphPlugin)
+            .add(turtle::TurtlePlugin)
+            .add(ode::OdePlugin)
+            .add(light::LightPlugin);
         #[cfg(feature = "lang")]
         let group = group.add(lang::LangPlugin);
         group

@@ -7,7 +7,7 @@
 //! nearest [`Kind::Exhaust`] around it.
 
 use crate::{
-    program::{Arithmetic, ClassId, FieldId, Pattern, Relation, Ty, Unary},
+    program::{Arithmetic, ClassId, FieldId, Pattern, Purpose, Relation, Ty, Unary},
     source::Span,
     symbols::MethodId,
     syntax::ast::Direction,
@@ -55,6 +55,8 @@ pub(crate) enum Kind {
     /// Gives the value that is assigned.
     Set(Place, Box<Expr>),
     Defer(Box<Expr>, FieldId, Option<Arithmetic>, Box<Expr>),
+    /// Adds to the first or, with `true`, the second derivative of a field of an object.
+    AddRate(Box<Expr>, FieldId, bool, Box<Expr>),
     /// The value, unless the host has set another for this field.
     Setting(FieldId, Box<Expr>),
     Unary(Unary, Box<Expr>),
@@ -122,7 +124,7 @@ pub(crate) struct Search {
     pub pattern: Pattern,
     /// Also the position of its slots in [`Body::slots`].
     pub site: u32,
-    pub structural: bool,
+    pub purpose: Purpose,
     /// A boolean is a test; anything else is just run.
     pub questions: Vec<Expr>,
 }
@@ -166,6 +168,7 @@ impl Kind {
             | Self::Produce(_, Step::Node(a) | Step::Edge(a, _))
             | Self::Offer(a) => visit(a),
             Self::Defer(a, _, _, b)
+            | Self::AddRate(a, _, _, b)
             | Self::Binary(_, a, b)
             | Self::Compare(_, a, b)
             | Self::Finally(a, b)

@@ -14,11 +14,11 @@ use crate::{
 };
 
 /// Something that can be assigned to.
-struct Target {
+pub(super) struct Target {
     /// What runs first.
-    setup: Vec<Expr>,
-    place: Place,
-    ty: Ty,
+    pub setup: Vec<Expr>,
+    pub place: Place,
+    pub ty: Ty,
     span: Span,
 }
 
@@ -48,7 +48,7 @@ fn names_a_place(expr: &ast::Expr) -> bool {
 
 impl<'a> Checker<'a> {
     /// The place that a checked expression reads. What is none is reported.
-    fn target(&mut self, written: &ast::Expr, mut checked: Expr) -> Option<Target> {
+    pub(super) fn target(&mut self, written: &ast::Expr, mut checked: Expr) -> Option<Target> {
         let (ty, span, mut setup) = (checked.ty, written.span, Vec::new());
         while let Kind::Seq(mut parts) = checked.kind {
             checked = parts.pop().unwrap_or_else(|| Expr::error(span));

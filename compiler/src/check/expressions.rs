@@ -73,9 +73,7 @@ impl<'a> Checker<'a> {
             ExprKind::Assign { op, deferred: true, target, value } => {
                 self.defer(*op, target, value, span)
             }
-            ExprKind::Rate { .. } => {
-                self.error(span, "rates (`:'=`) are not supported by this version")
-            }
+            ExprKind::Rate { order, target, value } => self.rate(*order == 2, target, value, span),
             ExprKind::Conditional { condition, then, otherwise } => {
                 self.conditional(condition, then, otherwise)
             }

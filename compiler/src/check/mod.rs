@@ -16,6 +16,7 @@ mod overloads;
 mod pattern_tests;
 mod patterns;
 mod productions;
+mod rates;
 mod statements;
 
 use std::collections::HashMap;
@@ -26,7 +27,7 @@ use constants::Constants;
 use crate::{
     diagnostic::Diagnostic,
     hir::{Body, Expr, Label, Local},
-    program::{ClassId, Ty},
+    program::{ClassId, Rate, Ty},
     resolve::Resolver,
     source::{FileId, Span},
     symbols::{MethodId, Symbols, annotation},
@@ -37,6 +38,7 @@ pub(crate) struct Checker<'a> {
     pub symbols: Symbols<'a>,
     pub diagnostics: Vec<Diagnostic>,
     pub constants: Constants,
+    pub rates: Vec<Rate>,
     /// The bodies that are checked, but not yet lowered.
     bodies: HashMap<MethodId, Body>,
     /// The bodies that are being checked. Those of a local class lie above the one that declares it.
@@ -119,6 +121,7 @@ impl<'a> Checker<'a> {
             symbols,
             diagnostics,
             constants: Constants::default(),
+            rates: Vec::new(),
             bodies: HashMap::new(),
             contexts: Vec::new(),
             prelude,

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::{Binding, Checker, pattern_tests::Pending};
 use crate::{
     hir::{Expr, Kind, Local, Search},
-    program::{Bounds, ClassId, Mask, Part, Pattern, Ty, Var, Variable, Walk},
+    program::{Bounds, ClassId, Mask, Part, Pattern, Purpose, Ty, Var, Variable, Walk},
     source::Span,
     symbols::MethodId,
     syntax::ast::{self, Direction, EdgeKind, ExprKind, PatternItemKind as Item},
@@ -94,7 +94,7 @@ impl Cursor<'_> {
 
 impl<'a> Checker<'a> {
     pub(super) fn query(&mut self, pattern: &'a ast::Pattern) -> Expr {
-        match self.search(pattern, false) {
+        match self.search(pattern, Purpose::Query) {
             (search, _, Some(node)) => Expr::seq(vec![search, node], pattern.span),
             _ => self.error(pattern.span, "a query needs a node outside brackets to give"),
         }
@@ -104,7 +104,7 @@ impl<'a> Checker<'a> {
     pub(super) fn search(
         &mut self,
         pattern: &'a ast::Pattern,
-        structural: bool,
+        purpose: Purpose,
     ) -> (Expr, u32, Option<Expr>) {
         let (span, site) = (pattern.span, self.cx().slots.len() as u32);
         self.cx_mut().slots.push(Vec::new());
@@ -120,7 +120,7 @@ impl<'a> Checker<'a> {
         let last = cursor.last.map(|var| self.node_of(&draft, var, span));
         let Draft { pattern, nodes, extra_slots, mut setup, questions, .. } = draft;
         self.cx_mut().slots[site as usize] = [nodes, extra_slots].concat();
-        let search = Search { pattern: Pattern { parts, ..pattern }, site, structural, questions };
+        let search = Search { pattern: Pattern { parts, ..pattern }, site, purpose, questions };
         setup.push(Expr::statement(Kind::Search(search.into()), span));
         setup.extend(after_match);
         (Expr::block(setup, span), site, last)

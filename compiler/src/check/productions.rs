@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     hir::{Expr, Kind, Step},
-    program::{ClassId, Ty},
+    program::{ClassId, Purpose, Ty},
     source::Span,
     syntax::ast::{
         self, Direction, EdgeKind, ExprKind, ProductionItemKind as Item, RuleBody, RuleItem,
@@ -35,8 +35,12 @@ impl<'a> Checker<'a> {
 
     fn rule(&mut self, rule: &'a ast::Rule) -> Expr {
         let span = rule.span;
-        let (search, site, _) =
-            self.search(&rule.pattern, !matches!(rule.body, RuleBody::Execute(_)));
+        let purpose = if matches!(rule.body, RuleBody::Execute(_)) {
+            Purpose::Execution
+        } else {
+            Purpose::Rewriting
+        };
+        let (search, site, _) = self.search(&rule.pattern, purpose);
         let (production, embeds) = match &rule.body {
             RuleBody::Replace(production) => (production, true),
             RuleBody::Rewrite(production) => (production, false),

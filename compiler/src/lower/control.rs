@@ -60,6 +60,11 @@ impl Lowering<'_, '_> {
                 self.span = expr.span;
                 self.emit(Op::Defer { op, node, field, src });
             }
+            &Kind::AddRate(ref object, field, second, ref value) => {
+                let (object, src) = self.pair(object, value);
+                self.span = expr.span;
+                self.emit(Op::AddRate { second, object, field, src });
+            }
             Kind::Try(body, catches) => self.try_catch(body, catches),
             Kind::Finally(body, finally) => self.try_finally(body, finally),
             Kind::Exhaust(generator) => {
@@ -341,7 +346,7 @@ impl Lowering<'_, '_> {
             pattern: self.linker.patterns.len() as u32 - 1,
             site,
             slots: self.slots[site as usize].clone(),
-            structural: search.structural,
+            purpose: search.purpose,
             questions: Vec::new(),
             done: self.retry.0,
         });

@@ -101,6 +101,8 @@ impl Linker<'_> {
         for (class, vtable) in core::mem::take(&mut self.vtables) {
             classes[class.index()].vtable = vtable;
         }
+        let files = self.checker.symbols.class_ids().filter(|&it| self.checker.symbols[it].is_file);
+        let files = files.map(|class| (class, self.checker.instance_field(class))).collect();
         Tables(Program {
             sources: Sources::default(),
             classes,
@@ -110,6 +112,8 @@ impl Linker<'_> {
             functions: core::mem::take(&mut self.functions),
             strings: core::mem::take(&mut self.strings),
             patterns: core::mem::take(&mut self.patterns),
+            rates: core::mem::take(&mut self.checker.rates),
+            files,
             start,
             main,
             exports,

@@ -66,12 +66,23 @@ pub struct SearchSite {
     pub site: u32,
     /// The registers that are the search's slots.
     pub slots: core::ops::Range<Reg>,
-    /// Whether it is the left side of `==>` or `==>>`.
-    pub structural: bool,
+    /// What the matches are for.
+    pub purpose: Purpose,
     /// The code for each test and relation of the pattern. It ends by going back to the `Advance`.
     pub questions: Vec<Address>,
     /// Where to go when there are no more matches.
     pub done: Address,
+}
+
+/// What a pattern belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// `(* *)`
+    Query,
+    /// `::>`
+    Execution,
+    /// `==>` or `==>>`
+    Rewriting,
 }
 
 /// One instruction. Operands are registers unless their type says otherwise.
@@ -146,6 +157,9 @@ pub enum Op {
     SetProperty { node: Reg, field: FieldId, src: Reg },
     /// Has the next derivation write a field of a node, or combine it with `src`.
     Defer { op: Option<Arithmetic>, node: Reg, field: FieldId, src: Reg },
+    /// Adds a double to the first or, with `second`, the second derivative of a field. `object` is
+    /// a node, an object on the heap, or for a static field zero.
+    AddRate { second: bool, object: Reg, field: FieldId, src: Reg },
     /// Makes an array of zeros.
     NewArray { dst: Reg, class: ClassId, length: Reg },
     /// Reads the length of an array.

@@ -5,7 +5,7 @@ mod bytecode;
 mod pattern;
 
 pub use arithmetic::{Arithmetic, Operation, Relation, Unary};
-pub use bytecode::{Address, Function, Handler, Op, Reg, SearchSite};
+pub use bytecode::{Address, Function, Handler, Op, Purpose, Reg, SearchSite};
 pub use pattern::{Bounds, Mask, Part, Pattern, Var, Variable, Walk};
 
 use crate::source::{Sources, Span};
@@ -118,12 +118,29 @@ pub struct Program {
     pub strings: Vec<String>,
     /// The left sides of rules, and the queries.
     pub patterns: Vec<Pattern>,
+    /// The fields that are given rates.
+    pub rates: Vec<Rate>,
     /// Initialises the constants, and then makes the instance of each file in order.
     pub start: FunctionId,
+    /// The class of each `.rgg` file, with the static field that holds its one instance.
+    pub files: Vec<(ClassId, FieldId)>,
     /// The class whose methods a host calls, if the model has one.
     pub main: Option<Main>,
     /// The library's methods that are marked `@Export`, by name.
     pub exports: Vec<(String, FunctionId)>,
+}
+
+/// A field that `:'=` or `:''=` names.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rate {
+    /// The field.
+    pub field: FieldId,
+    /// The class whose instances have it integrated, which may be narrower than the one that declares it.
+    pub class: ClassId,
+    /// Whether its second derivative is given.
+    pub second: bool,
+    /// The absolute and the relative tolerance of its `@Tolerance`.
+    pub tolerance: [Option<f64>; 2],
 }
 
 /// The class of the file that declares `init` or the methods to run.

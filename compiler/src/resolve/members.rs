@@ -110,11 +110,15 @@ impl<'a> Resolver<'a, '_> {
     fn method(&mut self, class: ClassId, ast: &'a ast::Method, is_constructor: bool) {
         let modifiers = Some(&ast.modifiers);
         let is_library = self.symbols[class].is_library;
+        let is_abstract = self.symbols[class].is_interface
+            || [Modifier::Abstract, Modifier::Native].into_iter().any(|it| ast.modifiers.has(it));
         let code = match (annotation_value(modifiers, "Native"), &ast.body) {
             (Some(&ast::Literal::Int(native)), _) if is_library => Code::Native(native as u32),
             _ if is_library && annotation(modifiers, "Intrinsic").is_some() => Code::Intrinsic,
             (_, Some(_)) if is_constructor => Code::Constructor(ast),
             (_, Some(_)) => Code::Method(ast),
+            // Published models write `void grow();` for a method that does nothing until it is overridden.
+            (_, None) if !is_constructor && !is_abstract => Code::Method(ast),
             (_, None) => Code::Abstract,
         };
         let is_static = ast.modifiers.has(Modifier::Static) && !is_constructor;

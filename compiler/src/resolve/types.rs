@@ -10,7 +10,8 @@ use crate::{
 
 /// The library's packages that every file sees.
 fn is_implicit(package: &str) -> bool {
-    matches!(package, "java.lang" | "javax.vecmath" | "game") || package.starts_with("de.grogra")
+    matches!(package, "java.lang" | "javax.vecmath" | "game")
+        || package.starts_with("de.grogra") && package != "de.grogra.chem"
 }
 
 /// Well-known Java and GroIMP classes that the library may lack, so that their use is no typing error.
@@ -27,11 +28,8 @@ const FOREIGN: &[&str] = &[
     "File",
     "FileReader",
     "FileWriter",
-    "FluxLightModel",
     "JFrame",
     "JOptionPane",
-    "LightModel",
-    "LightNode",
     "Optional",
     "PrintWriter",
     "Process",

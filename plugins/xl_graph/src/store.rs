@@ -27,7 +27,7 @@ impl<T: Component<Mutability = Mutable>> Column<T> {
         Self(world.register_component::<T>().index() as u32, PhantomData)
     }
 
-    #[inline]
+    #[inline(always)]
     fn id(self) -> ComponentId {
         ComponentId::new(self.0 as usize)
     }
@@ -60,7 +60,7 @@ impl FromWorld for Columns {
 }
 
 /// The address of a component that is stored in a table.
-#[inline]
+#[inline(always)]
 pub(crate) fn cell(world: &World, at: EntityLocation, id: ComponentId) -> Option<NonNull<u8>> {
     let table = world.storages().tables.get(at.table_id)?;
     if at.table_row.index_u32() >= table.entity_count() {
@@ -71,7 +71,7 @@ pub(crate) fn cell(world: &World, at: EntityLocation, id: ComponentId) -> Option
 }
 
 /// Tells Bevy's change detection about a write through [`cell`].
-#[inline]
+#[inline(always)]
 pub(crate) fn mark_changed(world: &mut World, at: EntityLocation, id: ComponentId) {
     let now = world.change_tick();
     let table = world.storages().tables.get(at.table_id);
@@ -94,12 +94,12 @@ impl<'w> Store<'w> {
         Some(Self { world, columns })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn locate(&self, entity: Entity) -> Option<EntityLocation> {
         self.world.entities().get_spawned(entity).ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn get<T>(&self, column: Column<T>, entity: Entity) -> Option<&'w T>
     where
         T: Component<Mutability = Mutable>,
@@ -109,39 +109,39 @@ impl<'w> Store<'w> {
         Some(unsafe { address.cast::<T>().as_ref() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn node(&self, entity: Entity) -> Option<&'w Node> {
         self.get(self.columns.node, entity)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn outgoing(&self, entity: Entity) -> Option<&'w Outgoing> {
         self.get(self.columns.outgoing, entity)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn incoming(&self, entity: Entity) -> Option<&'w Incoming> {
         self.get(self.columns.incoming, entity)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn graph(&self, root: Entity) -> Option<&'w Graph> {
         self.get(self.columns.graph, root)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn changes(&self, root: Entity) -> Option<&'w Changes> {
         self.get(self.columns.changes, root)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn types(&self) -> Option<&'w NodeTypes> {
         let types = self.world.get_resource_by_id(self.columns.types.id())?;
         // SAFETY: the id is that of `NodeTypes` in this world.
         Some(unsafe { types.deref() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_live(&self, entity: Entity) -> bool {
         self.node(entity).is_some_and(Node::is_live)
     }
@@ -165,12 +165,12 @@ impl<'w> StoreMut<'w> {
         assert_eq!(self.world.id(), self.columns.world, "the world was replaced during a step");
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(&self) -> Store<'_> {
         Store { world: self.world, columns: self.columns }
     }
 
-    #[inline]
+    #[inline(always)]
     fn get_mut<T>(&mut self, column: Column<T>, entity: Entity) -> Option<&mut T>
     where
         T: Component<Mutability = Mutable>,
@@ -182,17 +182,17 @@ impl<'w> StoreMut<'w> {
         Some(unsafe { address.cast::<T>().as_mut() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn node_mut(&mut self, entity: Entity) -> Option<&mut Node> {
         self.get_mut(self.columns.node, entity)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn graph_mut(&mut self, root: Entity) -> Option<&mut Graph> {
         self.get_mut(self.columns.graph, root)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn changes_mut(&mut self, root: Entity) -> Option<&mut Changes> {
         self.get_mut(self.columns.changes, root)
     }
@@ -200,7 +200,7 @@ impl<'w> StoreMut<'w> {
     /// A graph's queue, beside the rest of the world.
     ///
     /// `work` must not reach the same queue through the store that it is given.
-    #[inline]
+    #[inline(always)]
     pub fn with_changes<R>(
         &mut self,
         root: Entity,
@@ -213,7 +213,7 @@ impl<'w> StoreMut<'w> {
     }
 
     /// Adds an edge at both its ends.
-    #[inline]
+    #[inline(always)]
     pub fn link(&mut self, Link { from, to, kinds }: Link) {
         let Some(outgoing) = self.get_mut(self.columns.outgoing, from) else { return };
         outgoing.0.add(to, kinds);
@@ -224,7 +224,7 @@ impl<'w> StoreMut<'w> {
     }
 
     /// Takes kinds off an edge at both its ends, and returns those that it had.
-    #[inline]
+    #[inline(always)]
     pub fn unlink(&mut self, Link { from, to, kinds }: Link) -> EdgeKinds {
         if let Some(incoming) = self.get_mut(self.columns.incoming, to) {
             incoming.0.remove(from, kinds);

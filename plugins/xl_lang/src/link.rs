@@ -60,7 +60,10 @@ pub(crate) struct Known {
     pub vector: ClassId,
     /// The fields for the front and for the back shader of a node.
     pub shaders: [Vec<FieldId>; 2],
-    pub describe_shader: FunctionId,
+    pub layer: Vec<FieldId>,
+    pub mounting: Vec<FieldId>,
+    pub describe_sides: FunctionId,
+    pub describe_mounting: FunctionId,
 }
 
 impl Linked {
@@ -71,6 +74,11 @@ impl Linked {
 
     pub fn library_class(&self, name: &str) -> Option<ClassId> {
         self.library_classes.get(name).copied()
+    }
+
+    /// The node type that a pattern of this class tests for.
+    pub fn tested_type(&self, class: ClassId) -> Option<NodeType> {
+        Some(self.classes[class.index()].types?.0)
     }
 
     pub fn export(&self, name: &str) -> FunctionId {
@@ -205,7 +213,10 @@ fn known(code: &Program, classes: &HashMap<String, ClassId>) -> Known {
         point: class("Point3d"),
         vector: class("Vector3d"),
         shaders: [sparse("shader"), sparse("backShader")],
-        describe_shader: export(code, "describeShader"),
+        layer: sparse("layer"),
+        mounting: sparse("mounting"),
+        describe_sides: export(code, "describeSides"),
+        describe_mounting: export(code, "describeMounting"),
     }
 }
 

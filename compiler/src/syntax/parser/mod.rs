@@ -12,6 +12,7 @@ mod primaries;
 mod productions;
 mod recovery;
 mod rules;
+mod slips;
 mod statements;
 mod types;
 

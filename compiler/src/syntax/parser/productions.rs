@@ -19,6 +19,10 @@ impl Parser<'_> {
                 return Err(self.missing_semicolon(next_rule));
             }
         }
+        if self.at("+") {
+            let hint = "nodes follow each other with only a space between: `F(1) RU(30)`";
+            return Err(self.report(self.expectation("`;`").hint(hint)));
+        }
         self.semicolon()?;
         Ok(production)
     }

@@ -61,7 +61,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn expected(&mut self, what: &str) -> Failed {
-        self.report(self.expectation(what))
+        let mut error = self.expectation(what);
+        error.hints.extend(self.likely_slip().map(str::to_owned));
+        self.report(error)
     }
 
     pub(super) fn expectation(&self, what: &str) -> Diagnostic {
@@ -181,7 +183,10 @@ impl Parser<'_> {
                 .map_or(self.partner(open).is_none(), |at| at < open);
         }
         let may_be_unclosed = self.errors.has_unclosed_block && content != Content::Members;
-        self.at_end() || (may_be_unclosed && self.at_member_keyword())
+        // Among rules, `A B(x) [ C ]` looks like a method.
+        let at_method =
+            || content == Content::Statements && self.at_local_declaration() && self.at_method();
+        self.at_end() || (may_be_unclosed && (self.at_member_keyword() || at_method()))
     }
 
     fn unclosed_block(&mut self, open: usize) {

@@ -36,6 +36,10 @@ impl Parser<'_> {
                 items.push(RuleItem::Code(p.block()?));
             } else if p.is_rule_block(p.position) {
                 items.push(RuleItem::Nested(p.rule_block()?));
+            } else if p.is_class_at(p.position) {
+                let message = "a module or class cannot be declared among rules";
+                let error = Diagnostic::error(p.span_ahead(2), message);
+                return Err(p.report(error.hint("move it to the top of the file")));
             } else if !p.eat(";") {
                 items.push(RuleItem::Rule(Box::new(p.rule()?)));
             }

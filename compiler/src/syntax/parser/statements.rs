@@ -144,7 +144,7 @@ impl Parser<'_> {
         }
     }
 
-    fn at_local_declaration(&self) -> bool {
+    pub(super) fn at_local_declaration(&self) -> bool {
         match self.current().kind {
             Kind::Primitive(_) => {
                 self.after_type(self.position).is_some_and(|after| !self.token(after).is("."))
@@ -154,13 +154,18 @@ impl Parser<'_> {
         }
     }
 
-    fn local_variables(&mut self, start: usize, modifiers: Modifiers) -> Parsed<StmtKind> {
+    /// Whether a type, a name, parameters and a body follow.
+    pub(super) fn at_method(&self) -> bool {
         let name =
             if self.at("void") { Some(self.position + 1) } else { self.after_type(self.position) };
         let close = name
             .filter(|&name| self.token(name + 1).is("("))
             .and_then(|name| self.partner(name + 1));
-        if close.is_some_and(|close| matches!(self.token(close + 1).symbol(), b'{' | b'[')) {
+        close.is_some_and(|close| matches!(self.token(close + 1).symbol(), b'{' | b'['))
+    }
+
+    fn local_variables(&mut self, start: usize, modifiers: Modifiers) -> Parsed<StmtKind> {
+        if self.at_method() {
             let error = Diagnostic::error(self.span_ahead(2), "a method cannot stand in a method");
             return Err(self.report(error.hint("move it after the end of this one")));
         }

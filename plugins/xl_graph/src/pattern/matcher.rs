@@ -44,7 +44,7 @@ impl<T: Topology> Matcher<'_, T> {
         Some(later.map_or(op, |(at, _)| at))
     }
 
-    #[inline]
+    #[inline(always)]
     fn bind(&mut self, binding: &Binding, candidate: Entity) -> bool {
         let bits = candidate.to_bits();
         if binding.compare {
@@ -52,8 +52,7 @@ impl<T: Topology> Matcher<'_, T> {
         }
         let Some(node) = self.graph.node(candidate) else { return false };
         let taken = |&other: &u16| self.slots[usize::from(other)] == bits;
-        let fits = (node.node_type == binding.node_type
-            || self.graph.types().is_a(node.node_type, binding.node_type))
+        let fits = self.graph.is_a(node.node_type, binding.node_type)
             && node.is_live()
             && !(binding.replaced && self.options.unclaimed && node.has(Flag::Claimed))
             && (self.options.coinciding || !binding.distinct_from.iter().any(taken));
@@ -78,10 +77,9 @@ impl<T: Topology> Matcher<'_, T> {
         if fresh {
             cursor.extents.clear();
             cursor.position = UNOPENED;
-            if graph.types().has_subtypes(wanted) {
-                let fits = |&&at: &&u16| {
-                    graph.types().is_a(extents.lists[usize::from(at)].node_type, wanted)
-                };
+            if graph.types().is_some_and(|types| types.has_subtypes(wanted)) {
+                let fits =
+                    |&&at: &&u16| graph.is_a(extents.lists[usize::from(at)].node_type, wanted);
                 cursor.extents.extend(extents.search_order.iter().rev().filter(fits));
             } else {
                 cursor.extents.extend(extents.position(wanted).map(|at| at as u16));
@@ -172,7 +170,7 @@ impl<T: Topology> Matcher<'_, T> {
     }
 
     fn is_of(&self, node: Entity, node_type: NodeType) -> bool {
-        self.graph.node(node).is_some_and(|it| self.graph.types().is_a(it.node_type, node_type))
+        self.graph.node(node).is_some_and(|it| self.graph.is_a(it.node_type, node_type))
     }
 
     /// The next end of a path, if it does not come back on itself.

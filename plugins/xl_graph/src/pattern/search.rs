@@ -117,7 +117,7 @@ impl Search {
     /// If there are fewer slots than [`Plan::slots`], or the search was started with a smaller plan.
     #[inline]
     pub fn advance(&mut self, plan: &Plan, graph: GraphView, slots: &mut [u64]) -> Progress {
-        graph.types().map_or(Progress::Done, |types| self.advance_in(plan, &(graph, types), slots))
+        self.advance_in(plan, &(graph, core::cell::OnceCell::new()), slots)
     }
 
     pub(crate) fn advance_in(

@@ -159,8 +159,8 @@ impl Topology for (&Graphs<'_, '_>, Entity) {
         self.1
     }
 
-    fn types(&self) -> &NodeTypes {
-        &self.0.types
+    fn types(&self) -> Option<&NodeTypes> {
+        Some(&self.0.types)
     }
 
     fn extents(&self) -> Option<&Extents> {

@@ -8,7 +8,9 @@ mod game;
 mod graph;
 mod groimp;
 mod java;
+mod light;
 mod native;
+mod rates;
 #[cfg(test)]
 mod reference;
 mod turtle;
@@ -18,7 +20,9 @@ use std::sync::LazyLock;
 
 pub(crate) use builder::Builder;
 pub(crate) use game::{built_in_name, game_modules};
+pub(crate) use light::{Lights, draw_for_world_light};
 pub(crate) use native::{Call, Implementation};
+pub(crate) use turtle::descriptions;
 use xl_compiler::Library;
 
 pub(crate) struct Standard {
@@ -28,9 +32,15 @@ pub(crate) struct Standard {
 
 pub(crate) static STANDARD: LazyLock<Standard> = LazyLock::new(|| {
     let mut builder = Builder::default();
-    for declare in
-        [java::declare, vecmath::declare, graph::declare, turtle::declare, groimp::declare]
-    {
+    for declare in [
+        java::declare,
+        vecmath::declare,
+        graph::declare,
+        turtle::declare,
+        light::declare,
+        groimp::declare,
+        rates::declare,
+    ] {
         declare(&mut builder);
     }
     builder.files.append(&mut builder.partial_files);

@@ -127,6 +127,15 @@ impl Thread {
                 Op::Defer { op, node, field, src } => {
                     machine.defer(Ref(r!(node)), field, op, r!(src))?
                 }
+                Op::AddRate { second, object, field, src } => {
+                    machine.add_rate(
+                        Ref(r!(object)),
+                        field,
+                        second,
+                        f64::from_bits(r!(src)),
+                        (frame.function, *pc - 1),
+                    )?;
+                }
                 Op::Length { dst, array } => {
                     r!(dst) = machine.elements(Ref(r!(array)))?.len() as u64
                 }
@@ -156,18 +165,15 @@ impl Thread {
                 Op::Root { dst } => r!(dst) = machine.graph.view().root().to_bits(),
                 Op::StartSearch { search } => {
                     let search = &function.searches[search as usize];
-                    machine.start_search(search, &mut sites[search.site as usize]);
+                    let slots = &registers[search.slots.start as usize..search.slots.end as usize];
+                    machine.start_search(search, &mut sites[search.site as usize], slots);
                 }
                 Op::Advance { search } => {
                     let search = &function.searches[search as usize];
                     let slots =
                         &mut registers[search.slots.start as usize..search.slots.end as usize];
-                    let plan = &program.plans[search.pattern as usize];
-                    match sites[search.site as usize].search.advance(
-                        plan,
-                        machine.graph.view(),
-                        slots,
-                    ) {
+
+                    match machine.advance(search, &mut sites[search.site as usize], slots) {
                         Progress::Match => {}
                         Progress::Test(id) | Progress::Relate(id) => {
                             *pc = search.questions[id as usize]
@@ -175,7 +181,7 @@ impl Thread {
                         Progress::Done => *pc = search.done,
                     }
                 }
-                Op::Reject { site } => sites[site as usize].search.reject(),
+                Op::Reject { site } => sites[site as usize].reject(),
                 Op::Offer { site, node } => Ref(r!(node))
                     .node()
                     .into_iter()

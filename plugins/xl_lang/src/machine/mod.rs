@@ -10,6 +10,7 @@ mod fault;
 mod heap;
 mod interpret;
 mod objects;
+mod rates;
 mod rules;
 mod text;
 mod thread;
@@ -22,6 +23,8 @@ use bevy_platform::collections::HashMap;
 use drawing::Drawing;
 pub(crate) use fault::{Fault, FaultKind, Trace};
 pub(crate) use heap::{Body, Heap, Ref};
+use rates::Rates;
+pub(crate) use rates::{ArrayProblem, GraphProblem};
 use smallvec::SmallVec;
 pub(crate) use text::{Text, write_primitive};
 pub(crate) use thread::{Site, Status, Thread};
@@ -42,11 +45,13 @@ pub(crate) struct State {
     pub class_objects: HashMap<ClassId, Ref>,
     /// Whether two variables of a pattern may be one node: by default, and in the next search.
     pub coinciding: (bool, Option<bool>),
+    pub rates: Rates,
     pub trace: Trace,
     pub time_deriving: Duration,
     /// Whether the model has asked not to be stepped again.
     pub stopped: bool,
     pub datasets: Datasets,
+    pub lights: crate::library::Lights,
     statics: Vec<u64>,
     initialised: Vec<bool>,
     /// The string literals that have been used.
@@ -81,10 +86,12 @@ impl State {
             sparse: EntityHashMap::default(),
             class_objects: HashMap::default(),
             coinciding: (false, None),
+            rates: Rates::default(),
             trace: Trace::default(),
             time_deriving: Duration::ZERO,
             stopped: false,
             datasets: Datasets::default(),
+            lights: Default::default(),
             statics: vec![0; program.static_count],
             initialised: vec![false; program.code.classes.len()],
             literals: vec![Ref::NULL; program.code.strings.len()],
@@ -129,6 +136,17 @@ impl Machine<'_, '_> {
         args: &[u64],
         registers: &[u64],
     ) -> Result<u64, Fault> {
+        self.invoke_on(&mut Thread::default(), function, args, registers)
+    }
+
+    /// As [`invoke`](Self::invoke), with a thread whose memory is used again.
+    fn invoke_on(
+        &mut self,
+        thread: &mut Thread,
+        function: FunctionId,
+        args: &[u64],
+        registers: &[u64],
+    ) -> Result<u64, Fault> {
         // Each inner thread takes room on the host's own stack.
         const MAX_NESTING: u32 = 100;
         if self.state.nesting >= MAX_NESTING {
@@ -142,7 +160,7 @@ impl Machine<'_, '_> {
         let waiting = self.state.waiting.len();
         self.state.waiting.extend(registers);
         self.state.nesting += 1;
-        let mut thread = Thread::new(self.program, function, args);
+        thread.restart(self.program, function, args);
         let result = loop {
             match thread.run(self, u64::MAX) {
                 Ok(Status::Returned(value)) => break Ok(value),

@@ -3,13 +3,25 @@
 use std::time::Instant;
 
 use bevy_ecs::entity::Entity;
-use xl_compiler::{program::SearchSite, syntax::ast};
-use xl_graph::{EdgeKinds, GraphView, dynamic::SearchOptions};
+use xl_compiler::{
+    program::{Purpose, SearchSite},
+    syntax::ast,
+};
+use xl_graph::{
+    EdgeKinds, GraphView,
+    dynamic::{Progress, SearchOptions},
+};
 
 use super::{Fault, Machine, Ref, Site};
 use crate::link::{Linked, direction};
 
 impl Site {
+    #[inline]
+    pub(super) fn reject(&mut self) {
+        self.search.reject();
+        self.rejected = true;
+    }
+
     #[inline]
     pub(super) fn produce_node(&mut self, node: Ref) -> Result<(), Fault> {
         let Some(node) = node.node() else { return Ok(()) };
@@ -43,16 +55,35 @@ fn references(program: &Linked, graph: GraphView) -> Vec<(Entity, Entity)> {
 
 impl Machine<'_, '_> {
     #[inline]
-    pub(super) fn start_search(&mut self, search: &SearchSite, site: &mut Site) {
+    pub(super) fn start_search(&mut self, search: &SearchSite, site: &mut Site, slots: &[u64]) {
         let plan = &self.program.plans[search.pattern as usize];
         if !core::mem::replace(&mut self.state.announced[search.pattern as usize], true) {
             self.graph.announce(plan);
         }
         let mut options = SearchOptions::default();
         options.coinciding = self.state.coinciding.1.take().unwrap_or(self.state.coinciding.0);
-        options.unclaimed =
-            search.structural && self.graph.view().graph().is_some_and(|it| it.mode.exclusive);
+        options.unclaimed = search.purpose == Purpose::Rewriting
+            && self.graph.view().graph().is_some_and(|it| it.mode.exclusive);
         site.search.start(plan, options);
+        let (rates, pattern) =
+            (&mut self.state.rates, &self.program.code.patterns[search.pattern as usize]);
+        site.rejected = false;
+        site.replay = (rates.evaluating && search.purpose != Purpose::Rewriting)
+            .then(|| rates.stored.start(search, pattern, options, slots, !rates.matches_afresh));
+    }
+
+    #[inline]
+    pub(super) fn advance(
+        &mut self,
+        search: &SearchSite,
+        site: &mut Site,
+        slots: &mut [u64],
+    ) -> Progress {
+        let (plan, graph) = (&self.program.plans[search.pattern as usize], self.graph.view());
+        match site.replay {
+            Some(_) => self.state.rates.stored.advance(site, search, plan, graph, slots),
+            None => site.search.advance(plan, graph, slots),
+        }
     }
 
     #[inline]
@@ -74,6 +105,14 @@ impl Machine<'_, '_> {
 
     /// Applies what the rules have queued, and returns whether there was anything.
     pub fn derive(&mut self, registers: &[u64]) -> Result<bool, Fault> {
+        if self.state.rates.evaluating {
+            let hint =
+                "let a monitor stop the integration, and derive after `integrate` has returned";
+            return Err(Fault::fatal(
+                "the structure cannot change while rates are evaluated",
+                hint,
+            ));
+        }
         let (started, program, loose) = (Instant::now(), self.program, self.graph.loose().len());
         let changed = self.graph.derive(&mut |graph| references(program, graph));
         self.state.deferred.clear();

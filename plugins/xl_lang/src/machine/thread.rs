@@ -3,7 +3,7 @@
 use xl_compiler::program::{Address, Function, FunctionId, Reg};
 use xl_graph::dynamic::{Production, Search};
 
-use super::{Body, Fault, FaultKind, Machine, Ref, Trace};
+use super::{Body, Fault, FaultKind, Machine, Ref, Trace, rates::Replay};
 use crate::link::Linked;
 
 /// The state of one rule or query in one frame.
@@ -13,6 +13,9 @@ pub(crate) struct Site {
     pub production: Production,
     /// What is left of the match's draw for `ruleProbability`.
     pub chance: Option<f64>,
+    /// While rates are evaluated: the stored search, and whether its last test has failed.
+    pub(super) replay: Option<Replay>,
+    pub(super) rejected: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,11 +67,17 @@ pub(crate) struct Thread {
 impl Thread {
     pub fn new(program: &Linked, function: FunctionId, args: &[u64]) -> Self {
         let mut thread = Self::default();
-        let code = &program.code.functions[function.index()];
-        let base = thread.push(function, code, None);
-        let count = args.len().min(code.params as usize);
-        thread.registers[base..base + count].copy_from_slice(&args[..count]);
+        thread.restart(program, function, args);
         thread
+    }
+
+    pub(super) fn restart(&mut self, program: &Linked, function: FunctionId, args: &[u64]) {
+        self.frames.clear();
+        self.running.clear();
+        let code = &program.code.functions[function.index()];
+        let count = args.len().min(code.params as usize);
+        self.push(function, code, None);
+        self.registers[..count].copy_from_slice(&args[..count]);
     }
 
     /// The registers of all frames.

@@ -78,7 +78,7 @@ impl Model {
         }
     }
 
-    fn state(&mut self) -> Option<&mut State> {
+    pub(crate) fn state(&mut self) -> Option<&mut State> {
         Some(&mut self.instance.as_mut()?.state)
     }
 
@@ -86,6 +86,13 @@ impl Model {
     /// whatever the initial values of fields have drawn. Otherwise the [`Graph`]'s own seed counts.
     pub fn with_seed(self, seed: i64) -> Self {
         Self { seed: Some(seed), ..self }
+    }
+
+    /// This model with its rates integrated for `duration` after each step's derivation, as if it had
+    /// called `integrateEachStep`. Leave it out for a model that calls `integrate` itself.
+    pub fn with_integration(mut self, duration: f64) -> Self {
+        self.state().into_iter().for_each(|state| state.rates.per_step = Some(duration));
+        self
     }
 
     /// This model with other limits.
@@ -132,6 +139,11 @@ impl Model {
     /// The tables that the model has made, in the order of their first use.
     pub fn datasets(&self) -> &[Dataset] {
         self.instance.as_ref().map_or(&[], |it| it.state.datasets.all())
+    }
+
+    /// The model time: the sum of the durations that it has integrated.
+    pub fn time(&self) -> f64 {
+        self.instance.as_ref().map_or(0.0, |it| it.state.rates.time)
     }
 
     /// How long its derivations have taken altogether.

@@ -4,7 +4,10 @@ use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use xl_graph::{Graph, Growth, GrowthSet};
 
-use super::{Model, ModelMut};
+use super::{
+    Model, ModelMut,
+    running::{DERIVE, INTEGRATE},
+};
 use crate::RunError;
 
 /// Has each [`Model`] make a step in every tick of [`Growth`], beside the rules written in Rust.
@@ -20,6 +23,8 @@ impl Plugin for LangPlugin {
                 run_rules.in_set(GrowthSet::Rules),
                 // Only a model knows which of the nodes that leave its graph it still holds.
                 derive_models.after(GrowthSet::Rules).before(GrowthSet::Derive),
+                crate::library::draw_for_world_light.in_set(GrowthSet::Turtle),
+                integrate_models.in_set(GrowthSet::Integrate),
             ),
         );
     }
@@ -64,13 +69,13 @@ fn start_models(world: &mut World, models: &mut Models) {
 }
 
 fn run_rules(world: &mut World, models: &mut Models) {
-    for_each_due(world, models, |model, method| {
-        model.begin(method, false).and_then(|()| model.resume(u64::MAX)).map(drop)
-    });
+    for_each_due(world, models, |model, method| model.run(method, &[]));
 }
 
 fn derive_models(world: &mut World, models: &mut Models) {
-    for_each_due(world, models, |model, _| {
-        model.begin(None, true).and_then(|()| model.resume(u64::MAX)).map(drop)
-    });
+    for_each_due(world, models, |model, _| model.run(None, &[DERIVE]));
+}
+
+fn integrate_models(world: &mut World, models: &mut Models) {
+    for_each_due(world, models, |model, _| model.run(None, &[INTEGRATE]));
 }

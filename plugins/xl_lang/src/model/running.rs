@@ -9,6 +9,10 @@ use crate::{
     machine::{Fault, Machine, Status, Thread},
 };
 
+/// The library's functions for the stages that follow the rules.
+pub(super) const DERIVE: &str = "derive";
+pub(super) const INTEGRATE: &str = "integrateStep";
+
 /// A [`Model`] together with its world, to run it.
 ///
 /// After a fault the model's graph is paused, what the step had queued is dropped, and each further
@@ -47,19 +51,23 @@ impl<'w> ModelMut<'w> {
         })
     }
 
-    /// Makes one step: calls a method without parameters, and derives.
+    /// Makes one step: calls a method without parameters, derives and, if the model asks, integrates.
     pub fn step(&mut self, method: &str) -> Result<(), RunError> {
-        self.begin_step(method)?;
-        self.resume(u64::MAX).map(drop)
+        self.run(Some(method), &[DERIVE, INTEGRATE])
     }
 
     /// Prepares a step that [`resume`](Self::resume) then runs bit by bit. One that is still in
     /// progress is finished first.
     pub fn begin_step(&mut self, method: &str) -> Result<(), RunError> {
-        self.begin(Some(method), true)
+        self.begin(Some(method), &[DERIVE, INTEGRATE])
     }
 
-    pub(super) fn begin(&mut self, method: Option<&str>, derives: bool) -> Result<(), RunError> {
+    pub(super) fn run(&mut self, method: Option<&str>, stages: &[&str]) -> Result<(), RunError> {
+        self.begin(method, stages)?;
+        self.resume(u64::MAX).map(drop)
+    }
+
+    fn begin(&mut self, method: Option<&str>, stages: &[&str]) -> Result<(), RunError> {
         self.start()?;
         self.resume(u64::MAX)?;
         let script = self.world.get::<Model>(self.root).map(|model| &model.script);
@@ -67,10 +75,14 @@ impl<'w> ModelMut<'w> {
             script.zip(method).map(|(script, method)| script.method(method)).transpose()?;
         self.with_machine(|machine, _, threads| {
             let program = machine.program;
-            threads.extend(derives.then(|| Thread::new(program, program.export("derive"), &[])));
+            let instance = [main_instance(machine)];
             threads.extend(
-                function.map(|function| Thread::new(program, function, &[main_instance(machine)])),
+                stages
+                    .iter()
+                    .rev()
+                    .map(|stage| Thread::new(program, program.export(stage), &instance)),
             );
+            threads.extend(function.map(|function| Thread::new(program, function, &instance)));
             machine.state.refuel();
             Ok(())
         })

@@ -1,4 +1,4 @@
-//! The examples of the language guide.
+//! The examples in the pages on XL.
 //!
 //! An example is one or more blocks of `java`, then a block of `text` with what they print. A block
 //! that begins with a comment such as `// leaf.rgg` is a file of that name.
@@ -17,8 +17,12 @@ fn steps(source: &str) -> Option<usize> {
 }
 
 #[test]
-fn every_example_prints_what_the_page_shows() {
-    let page = fs::read_to_string(in_crate("../../docs/language.md")).unwrap();
+fn every_example_prints_what_its_page_shows() {
+    ["language.md", "rates-in-xl.md"].into_iter().for_each(check_examples);
+}
+
+fn check_examples(name: &str) {
+    let page = fs::read_to_string(in_crate(&format!("../../docs/{name}"))).unwrap();
     let (mut files, mut examples, mut failures) = (Vec::new(), 0, String::new());
     for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {

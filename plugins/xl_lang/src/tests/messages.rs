@@ -66,6 +66,12 @@ fn habits_from_other_languages() {
         "void run() { switch (\"a\") { case \"a\": break; } }",
         "void run() { println(\"n\", \"m\"); printf(\"%d\", 1); }",
         "void run() { final int n = 1; n = 2; }",
+        "module A(float x);\nvoid run() [ A(float x) ==> ; ]",
+        "void run() { if (true and false) {}\n if (true) {} elif (false) {} }",
+        "int[] a = [1, 2];\nint b[3];\nconst X = 5;\nfloat y = 1,5;",
+        "void run [ Axiom ==> F(1); ]",
+        "void run() [ Axiom ==> F(1) + F(1); ]",
+        "void run() [\n    module A;\n]",
     ]));
 }
 

@@ -3,6 +3,7 @@ mod guide;
 mod hosting;
 mod messages;
 mod mutants;
+mod rates;
 
 use std::{
     fs,

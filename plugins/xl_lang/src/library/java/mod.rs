@@ -26,6 +26,7 @@ pub(super) fn declare(library: &mut Builder) {
         .source("java/lang.xl", include_str!("lang.xl"))
         .source("java/string.xl", include_str!("string.xl"))
         .source("java/math.xl", include_str!("math.xl"))
+        .source("java/color.xl", include_str!("color.xl"))
         .source("java/io.xl", include_str!("io.xl"))
         .source("java/util/interfaces.xl", include_str!("util/interfaces.xl"))
         .source("java/util/bases.xl", include_str!("util/bases.xl"))

@@ -1,0 +1,243 @@
+//! The `xl` command, as a user runs it.
+
+use std::{
+    fs,
+    io::Read,
+    process::{Command, Stdio},
+};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const SHRUB: &str = "
+const float ANGLE = 90;
+const float TWICE = 2 * ANGLE;
+module Bud;
+protected void init() [ Axiom ==> Bud; ]
+public void grow() [ Bud ==> F(1) [ RU(ANGLE) M(1) Bud ] Bud; ]
+public void report() { println(count((* F *)) + \" \" + TWICE + \" \" + irandom(0, 999)); }
+";
+
+struct Folder(TempDir);
+
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Folder {
+    fn with(model: &str) -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        fs::write(folder.0.path().join("model.rgg"), model).unwrap();
+        folder
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_xl"));
+        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    fn xl(&self, arguments: &str) -> Outcome {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
+
+    fn printed(&self, arguments: &str) -> String {
+        let outcome = self.xl(arguments);
+        assert_eq!((outcome.status, outcome.err.as_str()), (0, ""));
+        outcome.out
+    }
+
+    fn fails(&self, arguments: &str, status: i32, says: &[&str]) {
+        let outcome = self.xl(arguments);
+        assert_eq!(outcome.status, status, "{}", outcome.err);
+        says.iter().for_each(|text| {
+            assert!(outcome.err.contains(text), "`{text}` is not in:\n{}", outcome.err)
+        });
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    fn json(&self, name: &str) -> Value {
+        serde_json::from_slice(&self.read(name)).unwrap()
+    }
+}
+
+#[test]
+fn flags_choose_the_steps_the_seed_and_the_values() {
+    let folder = Folder::with(SHRUB);
+    assert_eq!(
+        folder.printed("run model.rgg --method grow --steps 3 --then report --seed 1"),
+        "7 180.0 985\n"
+    );
+    assert_eq!(
+        folder.printed("run model.rgg --steps 0 --then report --seed 42 --set ANGLE=10"),
+        "0 20.0 130\n"
+    );
+}
+
+#[test]
+fn a_comment_line_gives_defaults_that_flags_replace() {
+    let folder =
+        Folder::with(&format!("// xl run --method grow --steps 2 --then report --seed 1\n{SHRUB}"));
+    assert_eq!(folder.printed("run model.rgg"), "3 180.0 985\n");
+    assert_eq!(folder.printed("run model.rgg --steps 4"), "15 180.0 985\n");
+    assert_eq!(folder.printed("run model.rgg --steps 0"), "");
+    Folder::with("// xl run --export stolen.png").fails(
+        "run model.rgg",
+        1,
+        &["comment line", "--export"],
+    );
+}
+
+#[test]
+fn the_summary_counts_by_exact_type_and_bounds_the_locations() {
+    let folder = Folder::with(&SHRUB.replace("RU(ANGLE) M(1)", "Translate(-2, 3, 0)"));
+    folder.printed("run model.rgg --method grow --steps 2 --summary s.json");
+    let expected = json!({
+        "steps": 2,
+        "nodes": { "Bud": 4, "F": 3, "Translate": 3 },
+        "bounds": { "min": [-4.0, 0.0, 0.0], "max": [0.0, 6.0, 2.0] },
+    });
+    assert_eq!(folder.json("s.json"), expected);
+}
+
+#[test]
+fn a_model_can_end_its_own_run() {
+    let folder = Folder::with("int n; public void run() { if (++n == 3) stop(); }");
+    folder.printed("run model.rgg --steps 10 --summary s.json");
+    assert_eq!(folder.json("s.json")["steps"], 3);
+}
+
+#[test]
+fn every_bundled_model_runs_by_name_from_any_folder() {
+    let folder = Folder::with("");
+    let names: Vec<String> = folder
+        .printed("models")
+        .lines()
+        .map(|line| line.split(' ').next().unwrap().into())
+        .collect();
+    assert_eq!(
+        names.len(),
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models")).unwrap().count()
+    );
+    for name in names {
+        folder.printed(&format!("run {name} --summary s.json"));
+        let nodes: u64 = folder.json("s.json")["nodes"]
+            .as_object()
+            .unwrap()
+            .values()
+            .map(|it| it.as_u64().unwrap())
+            .sum();
+        assert!(nodes > 50, "{name} has {nodes} nodes");
+    }
+}
+
+#[test]
+fn exports_are_the_same_bytes_on_any_number_of_threads() {
+    let folder = Folder::with("");
+    for threads in [1, 2] {
+        folder.printed(&format!(
+            "run koch --steps 1 --threads {threads} --export {threads}.png --export {threads}.GLB"
+        ));
+    }
+    assert!(
+        folder.read("1.png").starts_with(b"\x89PNG") && folder.read("1.GLB").starts_with(b"glTF")
+    );
+    assert!(
+        folder.read("1.png") == folder.read("2.png")
+            && folder.read("1.GLB") == folder.read("2.GLB")
+    );
+}
+
+#[test]
+fn a_chain_of_a_million_nodes_is_built_measured_exported_and_dropped() {
+    let folder = Folder::with(
+        "module Tip;
+        protected void init() [ Axiom ==> for (1:999999) ( F(0.5) ) Tip; ]
+        public void run() { println(location(first((* Tip *))).z + \" \" + count((* ^ (>)+ F *))); }
+        public void fell() { [ (* ^ *) F ==>> ; ] derive(); println(count((* Node *))); }",
+    );
+    assert_eq!(
+        folder.printed("run model.rgg --summary s.json --export chain.glb"),
+        "499999.5 999999\n"
+    );
+    assert_eq!(folder.json("s.json")["bounds"]["max"][2], 499_999.5);
+    assert!(fs::metadata(folder.0.path().join("chain.glb")).unwrap().len() > 50_000_000);
+    assert_eq!(folder.printed("run model.rgg --method fell"), "1\n");
+}
+
+#[test]
+fn wrong_usage_is_status_2() {
+    let folder = Folder::with(SHRUB);
+    folder.fails("run model.rgg", 2, &["--method", "grow, report"]);
+    folder.fails("run model.rgg --method grow --export plant.bmp", 2, &["plant.bmp", ".glb"]);
+    folder.fails("run model.rgg --set ANGLE", 2, &["NAME=VALUE"]);
+    folder.fails("run model.rgg --method grow --summary model.rgg", 2, &["overwrite"]);
+    assert_eq!(folder.read("model.rgg"), SHRUB.as_bytes());
+}
+
+#[test]
+fn a_fault_in_the_input_is_status_1_with_advice() {
+    let folder = Folder::with(SHRUB);
+    folder.fails("run model", 1, &["did you mean `model.rgg`?"]);
+    folder.fails("run tre", 1, &["bundled model `tree`"]);
+    folder.fails("run model.rgg --method gro", 1, &["did you mean `grow`?"]);
+    folder.fails("run model.rgg --method grow --set ANGEL=3", 1, &["did you mean `ANGLE`?"]);
+    folder.fails("run model.rgg --method grow --set ANGLE=3,5", 1, &["decimals with a point"]);
+    folder.fails("run model.rgg --method grow --export missing/plant.png", 1, &["missing"]);
+    folder.fails(
+        "run model.rgg --method grow --steps 99 --max-nodes 1000",
+        1,
+        &["limit of 1000 nodes", "model.rgg:6:"],
+    );
+}
+
+#[test]
+fn a_run_time_error_shows_the_call_stack_after_what_was_printed() {
+    let folder = Folder::with(
+        "int share(int n) { return 10 / n; }\npublic void run() { println(share(5)); println(share(0)); }",
+    );
+    folder.fails(
+        "run model.rgg",
+        1,
+        &["/ by zero", "share at model.rgg:1:27", "run at model.rgg:2:48"],
+    );
+    assert_eq!(folder.xl("run model.rgg").out, "2\n");
+}
+
+#[test]
+fn check_reports_without_running() {
+    assert_eq!(Folder::with("{ println(1); }").xl("check model.rgg").out, "");
+    let folder = Folder::with("module Bud;\npublic void run() [ Bud ==> Budd; ]");
+    folder.fails("check model.rgg", 1, &["model.rgg:2:29", "Bud ==> Budd;", "did you mean `Bud`?"]);
+    let outcome = folder.xl("check model.rgg --json");
+    let message = &serde_json::from_str::<Value>(&outcome.out).unwrap()[0];
+    assert_eq!(
+        (outcome.status, &message["line"], &message["column"], &message["end_column"]),
+        (1, &json!(2), &json!(29), &json!(33))
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::with("public void run() { while (true) println(\"again\"); }");
+    let mut child = folder
+        .command("run model.rgg")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 6]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}

@@ -1,0 +1,208 @@
+//! `integrate`: the graph and the model's fields as the state.
+
+use xl_compiler::program::FunctionId;
+use xl_ode::solver::{self, Cause, Equations, Outcome, SecondOrder, Solver, Sparsity, Tolerance};
+
+use super::{explain, layout::Slot, warn_of_stiffness};
+use crate::machine::{Fault, Machine, Ref, Thread};
+
+/// What the library hands over for one call of `integrate`.
+pub(crate) struct GraphProblem<'a> {
+    pub solver: Solver,
+    pub duration: f64,
+    /// The library's object that has the model, its monitors, and room for their values.
+    pub integration: Ref,
+    pub values: Ref,
+    pub chosen: Ref,
+    pub monitor_count: usize,
+    pub periods: Vec<f64>,
+    pub registers: &'a [u64],
+}
+
+struct GraphEquations<'m, 'a, 'w> {
+    machine: &'m mut Machine<'a, 'w>,
+    problem: &'m GraphProblem<'m>,
+    slots: Vec<Slot>,
+    pairs: Vec<SecondOrder>,
+    /// The state that the graph holds.
+    written: Vec<f64>,
+    /// The library's `evaluateRates`, `evaluateMonitors`, `evaluateChosenMonitors` and `runPeriodic`.
+    code: [FunctionId; 4],
+    thread: Thread,
+}
+
+impl Machine<'_, '_> {
+    /// Integrates until the end or the first event. The graph is left in the last good state.
+    pub fn integrate(&mut self, problem: &GraphProblem) -> Result<Outcome, Fault> {
+        if core::mem::replace(&mut self.state.rates.integrating, true) {
+            let hint = "`getRate`, monitors and periodic handlers run within an integration";
+            return Err(Fault::fatal(
+                "`integrate` is called while an integration is running",
+                hint,
+            ));
+        }
+        let mut layout = core::mem::take(&mut self.state.rates.layout);
+        layout.gather(self);
+        let (slots, pairs, graph, rates) =
+            (layout.slots.clone(), layout.pairs.clone(), self.graph.view(), &mut self.state.rates);
+        rates.velocities.retain(|key, _| graph.node_type(key.0).is_some());
+        rates.layout = layout;
+        rates.stored.forget();
+        let (start, mut memory) = (rates.time, core::mem::take(&mut rates.memory[0]));
+        let mut state: Vec<f64> = slots.iter().map(|slot| slot.read(self)).collect();
+        let code = ["evaluateRates", "evaluateMonitors", "evaluateChosenMonitors", "runPeriodic"]
+            .map(|name| self.program.export(name));
+        let mut equations = GraphEquations {
+            machine: self,
+            problem,
+            slots,
+            pairs,
+            written: state.clone(),
+            code,
+            thread: Thread::default(),
+        };
+        let result = solver::integrate(
+            &problem.solver,
+            &mut equations,
+            &mut state,
+            problem.duration,
+            &mut memory,
+        );
+        equations.written.clear();
+        equations.write(&state);
+        let slots = equations.slots;
+
+        let rates = &mut self.state.rates;
+        (rates.memory[0], rates.integrating) = (memory, false);
+        rates.time += result.as_ref().map_or_else(|failure| failure.time, |outcome| outcome.time);
+        result.map_err(|failure| {
+            if let Cause::RateNotFinite { slot, .. } = failure.cause {
+                let culprit = self.state.rates.culprits.iter().find(|culprit| culprit.0 == slot);
+                self.state.trace = Default::default();
+                self.state.trace.calls.extend(culprit.map(|&(_, function, at)| (function, at)));
+            }
+            explain(failure, start, |slot| slots[slot].name(self))
+        })
+    }
+}
+
+impl GraphEquations<'_, '_, '_> {
+    fn write(&mut self, state: &[f64]) {
+        if self.written != state {
+            self.slots.iter().zip(state).for_each(|(slot, &value)| slot.write(self.machine, value));
+            state.clone_into(&mut self.written);
+        }
+    }
+
+    fn run(&mut self, function: usize, argument: usize) -> Result<(), Fault> {
+        let args = [self.problem.integration.0, argument as u64];
+        self.machine
+            .invoke_on(&mut self.thread, self.code[function], &args, self.problem.registers)
+            .map(drop)
+    }
+
+    fn read_monitors(&self, values: &mut [f64]) -> Result<(), Fault> {
+        values
+            .iter_mut()
+            .zip(self.machine.elements(self.problem.values)?)
+            .for_each(|(value, &bits)| *value = f64::from_bits(bits));
+        Ok(())
+    }
+
+    /// Runs `getRate` on the state that the graph holds.
+    fn evaluate(&mut self) -> Result<(), Fault> {
+        let rates = &mut self.machine.state.rates;
+        rates.sums.clear();
+        rates.sums.resize(self.slots.len(), 0.0);
+        rates.culprits.clear();
+        rates.stored.rewind();
+        rates.evaluating = true;
+        let result = self.run(0, 0);
+        self.machine.state.rates.evaluating = false;
+        result
+    }
+}
+
+impl Equations for GraphEquations<'_, '_, '_> {
+    type Error = Fault;
+
+    fn rates(&mut self, _: f64, state: &[f64], rates: &mut [f64]) -> Result<(), Fault> {
+        self.write(state);
+        self.evaluate()?;
+        rates.copy_from_slice(&self.machine.state.rates.sums);
+        Ok(())
+    }
+
+    fn monitor_count(&self) -> usize {
+        self.problem.monitor_count
+    }
+
+    fn monitors(&mut self, _: f64, state: &[f64], values: &mut [f64]) -> Result<(), Fault> {
+        self.write(state);
+        self.run(1, 0)?;
+        self.read_monitors(values)
+    }
+
+    fn some_monitors(
+        &mut self,
+        _: f64,
+        state: &[f64],
+        chosen: &[usize],
+        values: &mut [f64],
+    ) -> Result<(), Fault> {
+        self.write(state);
+        self.machine
+            .elements_mut(self.problem.chosen)?
+            .iter_mut()
+            .zip(chosen)
+            .for_each(|(place, &monitor)| *place = monitor as u64);
+        self.run(2, chosen.len())?;
+        self.read_monitors(values)
+    }
+
+    fn sparsity(&mut self) -> Result<Option<Sparsity>, Fault> {
+        self.machine.state.rates.stored.start_tracing();
+        let result = self.evaluate();
+        let sparsity = self.machine.state.rates.stored.finish_tracing();
+        result.map(|()| sparsity)
+    }
+
+    fn tolerances(&self, tolerances: &mut [Tolerance]) {
+        for (tolerance, slot) in tolerances.iter_mut().zip(&self.slots) {
+            let [absolute, relative] =
+                self.machine.program.code.rates[slot.rate as usize].tolerance;
+            *tolerance = Tolerance::new(
+                absolute.unwrap_or(tolerance.absolute),
+                relative.unwrap_or(tolerance.relative),
+            );
+        }
+    }
+
+    fn second_order(&self) -> &[SecondOrder] {
+        &self.pairs
+    }
+
+    fn periods(&self) -> &[f64] {
+        &self.problem.periods
+    }
+
+    fn periodic(&mut self, index: usize, _: f64, state: &mut [f64]) -> Result<(), Fault> {
+        self.write(state);
+        let before: Vec<f64> = self.slots.iter().map(|slot| slot.read(self.machine)).collect();
+        self.run(3, index)?;
+        self.machine.state.rates.stored.forget();
+        // A float that the handler has left alone keeps the digits that only the solver has.
+        for ((value, before), slot) in state.iter_mut().zip(before).zip(&self.slots) {
+            *value = Some(slot.read(self.machine)).filter(|&now| now != before).unwrap_or(*value);
+        }
+        state.clone_into(&mut self.written);
+        Ok(())
+    }
+
+    fn found_stiff(&mut self, time: f64) {
+        warn_of_stiffness(
+            self.machine.state.rates.time + time,
+            "`setSolver(new BdfIntegrator())` before `integrate`",
+        );
+    }
+}
