@@ -56,7 +56,9 @@ impl Backdrop {
     pub fn at(&self, pixel: Vec2) -> Vec3 {
         let color = self.colors[0].lerp(self.colors[1], pixel.y / self.height);
         self.ground.as_ref().map_or(color, |[sun, sky]| {
-            color * (SUN_SHARE * sun.at(pixel) + (1.0 - SUN_SHARE) * sky.at(pixel))
+            // More light than in the open would show as a halo around a model's own floor.
+            let sky = sky.at(pixel).min(Vec3::ONE);
+            color * (SUN_SHARE * sun.at(pixel) + (1.0 - SUN_SHARE) * sky)
         })
     }
 }

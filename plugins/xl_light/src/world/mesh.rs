@@ -2,7 +2,7 @@
 
 use bevy_asset::{AssetId, Assets};
 use bevy_ecs::prelude::*;
-use bevy_mesh::{Mesh, Mesh3d};
+use bevy_mesh::{Mesh, Mesh3d, PrimitiveTopology};
 use xl_turtle::Triangles;
 
 use super::Obstacle;
@@ -38,13 +38,13 @@ pub(super) fn convert_meshes(
 }
 
 fn triangles(mesh: &Mesh) -> Option<Triangles> {
-    // Asking a mesh that has moved to the render world for its triangles would panic.
-    mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?;
-    let positions: Vec<[f32; 3]> = match mesh.try_indices() {
-        Ok(_) => {
-            mesh.triangles().ok()?.flat_map(|triangle| triangle.vertices.map(Into::into)).collect()
+    let positions: Vec<[f32; 3]> = match mesh.triangles() {
+        Ok(triangles) => triangles.flat_map(|triangle| triangle.vertices.map(Into::into)).collect(),
+        // Bevy lists only the triangles of a mesh that has indices.
+        Err(_) if mesh.primitive_topology() == PrimitiveTopology::TriangleList => {
+            mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.as_float3()?.to_vec()
         }
-        Err(_) => mesh.attribute(Mesh::ATTRIBUTE_POSITION)?.as_float3()?.to_vec(),
+        Err(_) => return None,
     };
     let indices = (0..positions.len() as u32).collect();
     Some(Triangles::new(positions, indices))
