@@ -131,14 +131,10 @@ fn every_bundled_model_runs_by_name_from_any_folder() {
         fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/models")).unwrap().count()
     );
     for name in names {
-        folder.printed(&format!("run {name} --summary s.json"));
-        let nodes: u64 = folder.json("s.json")["nodes"]
-            .as_object()
-            .unwrap()
-            .values()
-            .map(|it| it.as_u64().unwrap())
-            .sum();
-        assert!(nodes > 50, "{name} has {nodes} nodes");
+        folder.printed(&format!("run {name} --export grown.glb"));
+        folder.printed(&format!("run {name} --steps 1 --export young.glb"));
+        let grown = folder.read("grown.glb");
+        assert!(grown.len() > 10_000 && grown != folder.read("young.glb"), "{name} does not grow");
     }
 }
 

@@ -139,8 +139,34 @@ impl Place {
     }
 }
 
+impl Body {
+    /// The locals that take a property of a matched node and are never read, as in `Cell(size, age)`.
+    pub fn idle_bindings(&self) -> Vec<bool> {
+        fn note(expr: &Expr, is_matched: &[bool], bound: &mut [bool], read: &mut [bool]) {
+            match &expr.kind {
+                Kind::Get(Place::Local(local)) | Kind::Until(_, local) => {
+                    read[local.0 as usize] = true
+                }
+                Kind::Set(Place::Local(local), value) => {
+                    let is_binding = matches!(&value.kind, Kind::Get(Place::Field(node, _))
+                        if matches!(node.kind, Kind::Get(Place::Local(node)) if is_matched[node.0 as usize]));
+                    (if is_binding { &mut *bound } else { &mut *read })[local.0 as usize] = true;
+                }
+                _ => {}
+            }
+            expr.kind.for_each_child(|child| note(child, is_matched, bound, read));
+        }
+        let [mut is_matched, mut bound, mut read] =
+            [(); 3].map(|()| vec![false; self.locals as usize]);
+        self.slots.iter().flatten().for_each(|local| is_matched[local.0 as usize] = true);
+        note(&self.code, &is_matched, &mut bound, &mut read);
+        // A search reads its slots without an expression that says so.
+        (0..bound.len()).map(|local| bound[local] && !read[local] && !is_matched[local]).collect()
+    }
+}
+
 impl Kind {
-    fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
+    pub fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
         match self {
             Self::Const(_) | Self::Text(_) | Self::New(_) | Self::Break(_) | Self::Root => {}
             Self::Produce(_, Step::Open | Step::Close | Step::Separate) => {}

@@ -9,6 +9,7 @@ mod constants;
 mod conversion;
 mod doubts;
 mod expressions;
+mod late_bindings;
 mod names;
 mod objects;
 mod operators;

@@ -40,12 +40,13 @@ impl<'a> Checker<'a> {
         } else {
             Purpose::Rewriting
         };
-        let (search, site, _) = self.search(&rule.pattern, purpose);
+        let (mut search, site, _) = self.search(&rule.pattern, purpose);
         let (production, embeds) = match &rule.body {
             RuleBody::Replace(production) => (production, true),
             RuleBody::Rewrite(production) => (production, false),
             RuleBody::Execute(statement) => {
                 let (body, leave) = self.loop_body(None, |it| it.statement(statement));
+                self.bind_late(&mut search, &body);
                 return Expr::block(vec![search, body], span).exhaust().labelled(leave);
             }
         };

@@ -17,6 +17,7 @@ impl Lowering<'_, '_> {
         self.span = expr.span;
         match &expr.kind {
             Kind::Const(_) | Kind::Get(Place::Local(_)) => {}
+            Kind::Set(Place::Local(local), _) if self.is_idle[local.0 as usize] => {}
             Kind::Seq(parts) => parts.iter().for_each(|part| self.effect(part)),
             Kind::If(condition, then, otherwise) => self.choose(condition, [then, otherwise], None),
             Kind::Loop(body) => {

@@ -25,6 +25,8 @@ pub(super) struct Lowering<'l, 'a> {
     pub function: Function,
     class: ClassId,
     locals: Vec<Reg>,
+    /// For each local, whether its assignments can be left out.
+    pub is_idle: Vec<bool>,
     /// The first register of each site's slots, and the first after them.
     pub slots: Vec<core::ops::Range<Reg>>,
     /// The search that was lowered last for each site.
@@ -60,6 +62,7 @@ pub(super) fn lower(linker: &mut Linker, method: MethodId) -> Function {
         function,
         class,
         locals,
+        is_idle: body.as_ref().map(Body::idle_bindings).unwrap_or_default(),
         slots,
         searches,
         free,

@@ -3,7 +3,7 @@
 use super::function::Lowering;
 use crate::{
     hir::{Expr, Kind, Place},
-    program::{FieldId, Op, Reg, Ty},
+    program::{Arithmetic, FieldId, Op, Reg, Ty},
     symbols::{Code, MethodId},
 };
 
@@ -78,10 +78,7 @@ impl Lowering<'_, '_> {
                 Op::Setting { value: dst, field }
             }
             &Kind::Unary(op, ref a) => Op::Unary { op, dst, src: self.value(a) },
-            &Kind::Binary(op, ref a, ref b) => {
-                let (a, b) = self.pair(a, b);
-                Op::Binary { op, dst, a, b }
-            }
+            &Kind::Binary(op, ref a, ref b) => self.binary(op, a, b, dst),
             Kind::Compare(..) | Kind::Not(_) => {
                 let (yes, no) = (Expr::boolean(true, expr.span), Expr::boolean(false, expr.span));
                 return self.choose(expr, [&yes, &no], Some(dst));
@@ -135,6 +132,20 @@ impl Lowering<'_, '_> {
             self.span = expr.span;
             self.emit(op);
         }
+    }
+
+    fn binary(&mut self, op: Arithmetic, a: &Expr, b: &Expr, dst: Reg) -> Op {
+        let (varying, constant) = match (&a.kind, &b.kind) {
+            (_, &Kind::Const(constant)) if constant != 0 || !op.divides_integers() => (a, constant),
+            (&Kind::Const(constant), _) if op.commutes() => (b, constant),
+            _ => {
+                let (a, b) = self.pair(a, b);
+                return Op::Binary { op, dst, a, b };
+            }
+        };
+        let a = self.value(varying);
+        self.function.constants.push(constant);
+        Op::BinaryWith { op, dst, a, constant: self.function.constants.len() as u32 - 1 }
     }
 
     fn heap_slot(&self, field: FieldId) -> Option<u32> {

@@ -137,6 +137,15 @@ arithmetic! {
 }
 
 impl Arithmetic {
+    /// Whether the operands can change places.
+    pub(crate) fn commutes(self) -> bool {
+        use Arithmetic::*;
+        matches!(
+            self,
+            AddInt | MulInt | AddLong | MulLong | AddFloat | MulFloat | AddDouble | MulDouble
+        )
+    }
+
     /// Whether a second operand of zero is an `ArithmeticException`.
     #[inline(always)]
     pub fn divides_integers(self) -> bool {

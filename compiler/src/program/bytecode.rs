@@ -27,6 +27,8 @@ pub struct Function {
     pub spans: Vec<Span>,
     /// The lists of argument registers, each preceded by its length.
     pub arguments: Vec<Reg>,
+    /// The second operands of [`Op::BinaryWith`].
+    pub constants: Vec<u64>,
     /// The lists of what [`Op::Concat`] joins.
     pub texts: Vec<Vec<(Reg, Ty)>>,
     /// The searches of [`Op::StartSearch`].
@@ -99,6 +101,8 @@ pub enum Op {
     Unary { op: Unary, dst: Reg, src: Reg },
     /// Computes with two numbers.
     Binary { op: Arithmetic, dst: Reg, a: Reg, b: Reg },
+    /// Computes with a number and one of [`Function::constants`], which is never an integer divisor of zero.
+    BinaryWith { op: Arithmetic, dst: Reg, a: Reg, constant: u32 },
     /// Joins numbers and strings into a string.
     Concat { dst: Reg, parts: u32 },
 

@@ -11,7 +11,7 @@ use crate::{
     changes::{Assignment, release_ids},
     derive,
     node::Flag,
-    store::{StoreMut, cell, mark_changed},
+    store::{RawColumn, StoreMut, cell, mark_changed},
 };
 pub use crate::{
     changes::{Direction, Production},
@@ -110,6 +110,31 @@ impl<'w> GraphMut<'w> {
         // SAFETY: the address is that of the field's component, and the world is borrowed exclusively.
         unsafe { field.store(address.as_ptr(), new(field.load(address.as_ptr()))) };
         true
+    }
+
+    /// Sets many fields, as [`update`](Self::update) would. It is quickest where a field repeats.
+    #[inline]
+    pub fn write_all(&mut self, values: impl Iterator<Item = (Entity, Field, u64)>) {
+        let mut latest: Option<(Field, RawColumn)> = None;
+        for (node, field, value) in values {
+            let row = self.store.read().locate(node).filter(|_| !field.geometric);
+            let column = row.and_then(|at| match latest {
+                Some((same, column)) if same == field && column.table == at.table_id => {
+                    Some(column)
+                }
+                _ => {
+                    let id = field.component_in(self.store.world)?;
+                    latest = Some((field, RawColumn::new(self.store.world, at.table_id, id)?));
+                    latest.map(|it| it.1)
+                }
+            });
+            // SAFETY: the world is borrowed exclusively, and nothing in this loop moves a table.
+            match column.zip(row).and_then(|(column, at)| unsafe { column.change(at.table_row) }) {
+                // SAFETY: the address is that of the field's component.
+                Some(address) => unsafe { field.store(address.as_ptr(), value) },
+                None => _ = self.update(node, field, |_| value),
+            }
+        }
     }
 
     /// Queues an assignment: the derivation sets the field to `combine(its value then, value)`.

@@ -1,11 +1,13 @@
 //! Quick access to the components that every node has, by ids that are looked up once.
 
-use core::{marker::PhantomData, ptr::NonNull};
+use core::{cell::UnsafeCell, marker::PhantomData, ptr::NonNull};
 
 use bevy_ecs::{
+    change_detection::Tick,
     component::{ComponentId, Mutable},
     entity::EntityLocation,
     prelude::*,
+    storage::{TableId, TableRow},
     world::WorldId,
 };
 
@@ -78,6 +80,40 @@ pub(crate) fn mark_changed(world: &mut World, at: EntityLocation, id: ComponentI
     if let Some(tick) = table.and_then(|table| table.get_changed_tick(id, at.table_row)) {
         // SAFETY: the world is borrowed exclusively, so nothing else refers to the tick.
         unsafe { *tick.get() = now };
+    }
+}
+
+/// Where a table keeps a component, for as long as no entity enters or leaves that table.
+#[derive(Clone, Copy)]
+pub(crate) struct RawColumn {
+    pub table: TableId,
+    first: NonNull<u8>,
+    stride: usize,
+    ticks: *const [UnsafeCell<Tick>],
+    now: Tick,
+}
+
+impl RawColumn {
+    pub fn new(world: &mut World, table: TableId, id: ComponentId) -> Option<Self> {
+        let (now, stride) = (world.change_tick(), world.components().get_info(id)?.layout().size());
+        let rows = world.storages().tables.get(table).filter(|it| !it.is_empty())?;
+        // SAFETY: the table has a first row.
+        let first = unsafe { rows.get_component(id, TableRow::new(Default::default())) }?;
+        let ticks = rows.get_changed_ticks_slice_for(id)?;
+        Some(Self { table, first: NonNull::new(first.as_ptr())?, stride, ticks, now })
+    }
+
+    /// Marks the component in a row as changed, and gives its address.
+    ///
+    /// # Safety
+    /// The table is as it was, and its world is borrowed exclusively.
+    #[inline(always)]
+    pub unsafe fn change(self, row: TableRow) -> Option<NonNull<u8>> {
+        // SAFETY: there is a tick for each row, so finding one shows that the row is in the column.
+        unsafe {
+            *(&*self.ticks).get(row.index())?.get() = self.now;
+            Some(self.first.add(row.index() * self.stride))
+        }
     }
 }
 

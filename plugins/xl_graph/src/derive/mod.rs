@@ -122,9 +122,10 @@ impl Derivation<'_, '_> {
         let view = self.graph.view();
         let arrived = reach::flood(view, new_edges.clone());
         let removed = given_up.iter().chain(unlinks).copied();
-        let gaps = reach::open_gaps(view, &mut self.notes, removed, new_edges);
+        let gaps = reach::open_gaps(view, &mut self.notes, removed.clone(), new_edges.clone());
+        let heirs = reach::heirs_of_suspects(view, removed.chain(new_edges));
         self.number(&arrived);
-        self.drop_unreachable(&gaps, references);
+        self.drop_unreachable(&gaps, heirs, references);
         self.take_out(spawned);
         self.reattach(&arrived);
     }
@@ -194,9 +195,14 @@ impl Derivation<'_, '_> {
         }
     }
 
-    fn drop_unreachable(&mut self, gaps: &[Vec<Entity>], references: References) {
+    fn drop_unreachable(
+        &mut self,
+        gaps: &[Vec<Entity>],
+        heirs: Vec<Entity>,
+        references: References,
+    ) {
         let Some(state) = self.graph.state_mut() else { return };
-        let suspects = core::mem::take(&mut state.suspects);
+        let suspects = [core::mem::take(&mut state.suspects), heirs].concat();
         state.rescued = 0;
         let view = self.graph.view();
         let mut lost = reach::unreachable(view, gaps, &suspects);

@@ -92,6 +92,19 @@ pub(super) fn open_gaps(
     open.map(|sides| sides.iter().map(|side| side.3).collect()).collect()
 }
 
+/// If a node that may have been cut off before this derivation is now gone, the doubt passes to the
+/// ends of the `changed` edges.
+pub(super) fn heirs_of_suspects(
+    graph: GraphView,
+    changed: impl Iterator<Item = Link>,
+) -> Vec<Entity> {
+    let suspects = graph.graph().map_or(&[][..], |state| &state.suspects);
+    if suspects.iter().all(|&suspect| graph.contains(suspect)) {
+        return Vec::new();
+    }
+    changed.flat_map(|link| [link.from, link.to]).filter(|&node| graph.contains(node)).collect()
+}
+
 /// Takes the live mark off all that is cut off from the root at one of the `gaps`, or around one of
 /// the `suspects`, and lists those nodes.
 pub(super) fn unreachable(

@@ -96,7 +96,8 @@ impl Machine<'_, '_> {
             marks.add_roots(values.iter().map(|it| it.1));
         }
         // Only a node that refers to something can lead to more.
-        if !frees_nodes && !(self.program.holders.is_empty() && state.sparse.is_empty()) {
+        let nodes_refer = !self.program.holders.is_empty() || !state.sparse.is_empty();
+        if nodes_refer && !frees_nodes {
             marks.add_roots(
                 self.graph.created().chain(self.graph.loose().iter().copied()).map(Entity::to_bits),
             );

@@ -65,6 +65,9 @@ impl Thread {
                     }
                     r!(dst) = op.apply(r!(a), r!(b));
                 }
+                Op::BinaryWith { op, dst, a, constant } => {
+                    r!(dst) = op.apply(r!(a), function.constants[constant as usize])
+                }
                 Op::Jump { target } => {
                     let Some(fuel) = self.fuel.checked_sub(1) else {
                         *pc -= 1;

@@ -61,6 +61,7 @@ pub(crate) struct Thread {
     /// The jumps and calls that are left before the thread is suspended.
     pub(super) fuel: u64,
     /// The generators whose frames are running.
+    #[expect(clippy::vec_box, reason = "each goes back to the heap in its box at every `yield`")]
     running: Vec<Box<Generator>>,
 }
 

@@ -54,12 +54,15 @@ fn cutting_a_step_up_changes_nothing() {
         }
         let (root, whole) = plant(&mut world, Model::new(&script));
         grow(&mut world, root, 1).unwrap();
+        // Plants of one world would shade each other.
+        world.despawn(root);
         for fuel in [1, 7, 500] {
             let (root, in_parts) = plant(&mut world, Model::new(&script));
             ModelMut::new(&mut world, root).unwrap().begin_step("run").unwrap();
             while !ModelMut::new(&mut world, root).unwrap().resume(fuel).unwrap() {
                 pauses += 1;
             }
+            world.despawn(root);
             assert_eq!(in_parts.text(), whole.text(), "{} with fuel {fuel}", case.display());
         }
     }

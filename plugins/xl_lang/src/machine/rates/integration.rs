@@ -89,7 +89,7 @@ impl Machine<'_, '_> {
 impl GraphEquations<'_, '_, '_> {
     fn write(&mut self, state: &[f64]) {
         if self.written != state {
-            self.slots.iter().zip(state).for_each(|(slot, &value)| slot.write(self.machine, value));
+            Slot::write_all(&self.slots, state, self.machine);
             state.clone_into(&mut self.written);
         }
     }

@@ -1,6 +1,7 @@
 //! Which property of which node each slot of the state is.
 
 use bevy_ecs::entity::{Entity, EntityHashMap};
+use smallvec::SmallVec;
 use xl_compiler::program::{FieldId, Rate, Storage, Ty};
 use xl_graph::dynamic::Field;
 use xl_ode::solver::SecondOrder;
@@ -172,8 +173,27 @@ impl Slot {
     }
 
     #[inline]
-    pub fn write(&self, machine: &mut Machine, value: f64) {
-        let bits = if self.is_float { (value as f32).to_bits().into() } else { value.to_bits() };
+    fn bits(&self, value: f64) -> u64 {
+        if self.is_float { (value as f32).to_bits().into() } else { value.to_bits() }
+    }
+
+    /// Puts a state into the graph and the model's fields.
+    pub fn write_all(slots: &[Self], state: &[f64], machine: &mut Machine) {
+        let mut others: SmallVec<[usize; 8]> = SmallVec::new();
+        machine.graph.write_all(slots.iter().zip(state).enumerate().filter_map(
+            |(at, (slot, &value))| {
+                let Place::Node(node, field) = slot.place else {
+                    others.push(at);
+                    return None;
+                };
+                Some((node, field, slot.bits(value)))
+            },
+        ));
+        others.into_iter().for_each(|at| slots[at].write(machine, state[at]));
+    }
+
+    fn write(&self, machine: &mut Machine, value: f64) {
+        let bits = self.bits(value);
         match self.place {
             Place::Node(node, field) => _ = machine.graph.update(node, field, |_| bits),
             Place::Static(at) => machine.state.statics[at] = bits,
