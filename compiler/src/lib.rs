@@ -33,6 +33,8 @@ pub mod source;
 mod symbols;
 pub mod syntax;
 
+use core::sync::atomic::{AtomicUsize, Ordering};
+
 use diagnostic::Diagnostic;
 use program::Program;
 use source::{FileId, SourceFile, Sources};
@@ -51,15 +53,26 @@ pub struct Library {
 impl Library {
     /// Parses the files. Their faults are reported with those of each model.
     pub fn new(files: Vec<SourceFile>) -> Self {
-        let mut library =
-            Self { sources: Sources::default(), files: Vec::new(), diagnostics: Vec::new() };
-        for file in files {
-            let id = library.sources.add(file);
-            let (file, diagnostics) = syntax::parse(id, library.sources.get(id));
-            library.files.push(file);
-            library.diagnostics.extend(diagnostics);
-        }
-        library
+        let mut sources = Sources::default();
+        let ids: Vec<FileId> = files.into_iter().map(|file| sources.add(file)).collect();
+        // Every run waits for this, so two threads share it.
+        let next = AtomicUsize::new(0);
+        let parse_some = || -> Vec<_> {
+            let taken = core::iter::from_fn(|| ids.get(next.fetch_add(1, Ordering::Relaxed)));
+            taken.map(|&id| (id, syntax::parse(id, sources.get(id)))).collect()
+        };
+        let mut parsed = std::thread::scope(|scope| {
+            let other = std::thread::Builder::new().spawn_scoped(scope, parse_some);
+            let mut parsed = parse_some();
+            if let Ok(other) = other {
+                parsed
+                    .extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            parsed
+        });
+        parsed.sort_by_key(|(id, _)| id.0);
+        let (files, diagnostics): (_, Vec<_>) = parsed.into_iter().map(|(_, it)| it).unzip();
+        Self { sources, files, diagnostics: diagnostics.concat() }
     }
 
     /// The syntax trees, as a reference page or an editor would read them.

@@ -1,11 +1,11 @@
 //! The shape of a pattern: its nodes, and what connects them.
 //!
 //! Conditions and arguments may use labels from anywhere in the pattern, so they are only noted here.
-//! [`pattern_tests`](super::pattern_tests) checks them once every label is known.
+//! [`pattern_conditions`](super::pattern_conditions) checks them once every label is known.
 
 use std::collections::HashMap;
 
-use super::{Binding, Checker, pattern_tests::Pending};
+use super::{Binding, Checker, pattern_conditions::Pending};
 use crate::{
     hir::{Expr, Kind, Local, Search},
     program::{Bounds, ClassId, Mask, Part, Pattern, Purpose, Ty, Var, Variable, Walk},

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use bevy_ecs::{component::Mutable, prelude::*};
+use bevy_ecs::{component::Mutable, entity::EntityLocation, prelude::*};
 
 use crate::{
     Graph, GraphView, NodeLimitReached,
@@ -115,26 +115,32 @@ impl<'w> GraphMut<'w> {
     /// Sets many fields, as [`update`](Self::update) would. It is quickest where a field repeats.
     #[inline]
     pub fn write_all(&mut self, values: impl Iterator<Item = (Entity, Field, u64)>) {
-        let mut latest: Option<(Field, RawColumn)> = None;
+        let mut column = RawColumn::NONE;
         for (node, field, value) in values {
-            let row = self.store.read().locate(node).filter(|_| !field.geometric);
-            let column = row.and_then(|at| match latest {
-                Some((same, column)) if same == field && column.table == at.table_id => {
-                    Some(column)
+            let (Some(id), Some(EntityLocation { table_id, table_row, .. }), false) = (
+                field.component_in(self.store.world),
+                self.store.read().locate(node),
+                field.geometric,
+            ) else {
+                self.write_one(node, field, value);
+                continue;
+            };
+            if !column.is_of(table_id, id) {
+                column = RawColumn::new(self.store.world, table_id, id).unwrap_or(RawColumn::NONE);
+            }
+            // SAFETY: the world is borrowed exclusively, and nothing in this loop moves a table. The
+            // address is that of the field's component.
+            unsafe {
+                if let Some(address) = column.change(table_row) {
+                    field.store(address.as_ptr(), value);
                 }
-                _ => {
-                    let id = field.component_in(self.store.world)?;
-                    latest = Some((field, RawColumn::new(self.store.world, at.table_id, id)?));
-                    latest.map(|it| it.1)
-                }
-            });
-            // SAFETY: the world is borrowed exclusively, and nothing in this loop moves a table.
-            match column.zip(row).and_then(|(column, at)| unsafe { column.change(at.table_row) }) {
-                // SAFETY: the address is that of the field's component.
-                Some(address) => unsafe { field.store(address.as_ptr(), value) },
-                None => _ = self.update(node, field, |_| value),
             }
         }
+    }
+
+    #[inline(never)]
+    fn write_one(&mut self, node: Entity, field: Field, value: u64) {
+        self.update(node, field, |_| value);
     }
 
     /// Queues an assignment: the derivation sets the field to `combine(its value then, value)`.

@@ -86,7 +86,8 @@ pub(crate) fn mark_changed(world: &mut World, at: EntityLocation, id: ComponentI
 /// Where a table keeps a component, for as long as no entity enters or leaves that table.
 #[derive(Clone, Copy)]
 pub(crate) struct RawColumn {
-    pub table: TableId,
+    table: TableId,
+    id: ComponentId,
     first: NonNull<u8>,
     stride: usize,
     ticks: *const [UnsafeCell<Tick>],
@@ -94,13 +95,29 @@ pub(crate) struct RawColumn {
 }
 
 impl RawColumn {
+    /// A column without rows.
+    pub const NONE: Self = Self {
+        table: TableId::empty(),
+        id: ComponentId::new(usize::MAX),
+        first: NonNull::dangling(),
+        stride: 0,
+        ticks: core::ptr::slice_from_raw_parts(NonNull::dangling().as_ptr(), 0),
+        now: Tick::new(0),
+    };
+
+    #[inline(never)]
     pub fn new(world: &mut World, table: TableId, id: ComponentId) -> Option<Self> {
         let (now, stride) = (world.change_tick(), world.components().get_info(id)?.layout().size());
         let rows = world.storages().tables.get(table).filter(|it| !it.is_empty())?;
         // SAFETY: the table has a first row.
         let first = unsafe { rows.get_component(id, TableRow::new(Default::default())) }?;
         let ticks = rows.get_changed_ticks_slice_for(id)?;
-        Some(Self { table, first: NonNull::new(first.as_ptr())?, stride, ticks, now })
+        Some(Self { table, id, first: NonNull::new(first.as_ptr())?, stride, ticks, now })
+    }
+
+    #[inline(always)]
+    pub fn is_of(&self, table: TableId, id: ComponentId) -> bool {
+        self.table == table && self.id == id
     }
 
     /// Marks the component in a row as changed, and gives its address.

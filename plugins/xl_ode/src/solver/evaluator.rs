@@ -22,7 +22,7 @@ pub(super) struct Evaluator<'e> {
     pub work: Work,
     /// What went wrong inside diffsol, which has no way to pass it on.
     pub trouble: Option<Cause<Halt>>,
-    /// Records the evaluations of a step that is tested for stiffness.
+    /// Records the evaluations of an explicit pair's step.
     pub stages: Option<Stages>,
 }
 

@@ -11,6 +11,7 @@ use super::events::Watch;
 use super::jacobian::Jacobian;
 use super::periods::Periods;
 use super::stepper::{Start, Stepper, with_stepper};
+use super::stiffness::Stages;
 use super::weights::Weights;
 use super::{Cause, Equations, Failure, Memory, Method, Outcome, ROUNDING, Solver};
 
@@ -134,8 +135,8 @@ impl Run<'_, '_> {
             count += 1.0;
             let farthest = match self.solver.method.fixed_step() {
                 Some(step) => began + count * step,
-                None if stepper.proposal() < self.solver.greatest_step / 2.0 => stop,
-                None => self.time + self.solver.greatest_step,
+                None if stepper.proposal() < self.longest_step() / 2.0 => stop,
+                None => self.time + self.longest_step(),
             };
             let target = if farthest >= stop * (1.0 - ROUNDING) { stop } else { farthest };
             let reached = self.take_step(stepper, target)?;
@@ -163,10 +164,10 @@ impl Run<'_, '_> {
         if (self.time + self.attempt).is_infinite() {
             return Err(Cause::NeverEnds);
         }
-        let is_pair = self.adapts() && !self.solver.method.is_implicit();
-        if is_pair && SHORT * stepper.proposal() < self.solver.greatest_step.min(self.end) {
-            self.evaluator.borrow_mut().stages = self.memory.stiffness.before_short_step();
-        }
+        let wanted = stepper.proposal().min(self.longest_step());
+        let is_short = SHORT * wanted < self.solver.greatest_step.min(self.end);
+        let is_free = self.attempt == stepper.proposal();
+        self.evaluator.borrow_mut().stages = self.is_pair().then(Stages::default);
         let result = stepper.step(target, self.least_step());
         let mut evaluator = self.evaluator.borrow_mut();
         let stages = evaluator.stages.take();
@@ -176,7 +177,8 @@ impl Run<'_, '_> {
             return Err(Cause::StepCollapsed);
         }
         evaluator.work.steps += 1;
-        if stages.is_some_and(|stages| self.memory.stiffness.weigh(&stages, reached - self.time)) {
+        let step = reached - self.time;
+        if stages.is_some_and(|it| self.memory.stiffness.weigh(&it, step, is_free, is_short)) {
             let time = evaluator.callers_time(reached);
             evaluator.equations.found_stiff(time);
         }
@@ -219,6 +221,19 @@ impl Run<'_, '_> {
 
     fn adapts(&self) -> bool {
         self.solver.method.fixed_step().is_none()
+    }
+
+    fn is_pair(&self) -> bool {
+        self.adapts() && !self.solver.method.is_implicit()
+    }
+
+    fn longest_step(&self) -> f64 {
+        let stable = if self.is_pair() {
+            self.memory.stiffness.stable_step(self.solver.method)
+        } else {
+            f64::INFINITY
+        };
+        stable.max(self.least_step()).min(self.solver.greatest_step)
     }
 
     fn least_step(&self) -> f64 {

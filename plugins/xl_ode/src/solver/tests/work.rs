@@ -67,3 +67,36 @@ fn short_steps_for_accuracy_and_long_steps_for_stability_are_not_reported() {
         }
     }
 }
+
+#[test]
+fn the_fastest_mode_of_a_large_tree_stays_within_the_tolerance() {
+    const SLOTS: usize = 4095;
+    let fed_from_the_tips = || {
+        Model::new(&[0.0; SLOTS], |_, sugar, rates| {
+            for slot in 0..SLOTS {
+                rates[slot] += f64::from(slot >= SLOTS / 2) - 0.1 * sugar[slot];
+                let parent = slot.saturating_sub(1) / 2;
+                let flow = sugar[parent] - sugar[slot];
+                rates[parent] -= flow;
+                rates[slot] += flow;
+            }
+        })
+    };
+    let root = |method| {
+        let mut model = fed_from_the_tips();
+        (0..20).for_each(|_| _ = model.run(Solver::new(method), 1.0));
+        model.state[0]
+    };
+    let exact = root(Method::RungeKutta { step: 0.05 });
+    for method in PAIRS {
+        assert!((root(method) - exact).abs() < 1e-4, "{method:?}: {} for {exact}", root(method));
+    }
+}
+
+#[test]
+fn a_rate_that_chatters_does_not_drive_the_step_to_zero() {
+    for method in PAIRS {
+        let work = Model::scalar(0.1, |x| -x.signum()).run(Solver::new(method), 1.0).work;
+        assert!(work.steps < 20_000, "{method:?}: {work:?}");
+    }
+}
