@@ -150,7 +150,7 @@ impl Thread {
     }
 
     /// Calls a function with registers of the running frame, which begin at `base`, as its arguments.
-    #[inline]
+    #[inline(always)]
     pub(super) fn call(
         &mut self,
         machine: &Machine,
@@ -168,7 +168,7 @@ impl Thread {
     }
 
     /// Leaves the running frame. Returns the value if that was the last.
-    #[inline]
+    #[inline(always)]
     pub(super) fn leave(&mut self, machine: &mut Machine, value: u64) -> Option<u64> {
         let frame = self.frames.pop()?;
         let Some(caller) = self.frames.last_mut() else { return Some(value) };

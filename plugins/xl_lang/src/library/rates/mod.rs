@@ -103,16 +103,17 @@ fn solve_graph(
     integration: Ref,
     settings: Vec<f64>,
     duration: f64,
-    values: Ref,
-    chosen: Ref,
+    arrays: Vec<Ref>,
     periods: Vec<f64>,
 ) -> Result<Ref, Fault> {
+    let (functions, values, chosen) = (arrays[0], arrays[1], arrays[2]);
     let (solver, monitor_count, registers) =
         (solver(&settings), call.machine.elements(values)?.len(), call.registers);
     let outcome = call.machine.integrate(&GraphProblem {
         solver,
         duration,
         integration,
+        functions,
         values,
         chosen,
         monitor_count,
@@ -185,7 +186,7 @@ pub(super) fn declare(library: &mut Builder) {
     library.class("de.grogra.rgg.Integration").method("private static double durationOfStep()", "Zero, unless the model asks.", |call: &mut Call| {
         call.machine.state.rates.per_step.unwrap_or(0.0)
     }).method(
-        "private int[] solve(double[] settings, double duration, double[] values, int[] chosen, double[] periods)",
+        "private int[] solve(double[] settings, double duration, Object[] arrays, double[] periods)",
         "Integrates the graph, and lists the monitors that stopped it.",
         solve_graph,
     );

@@ -1,9 +1,9 @@
 //! `integrate`: the graph and the model's fields as the state.
 
-use xl_compiler::program::FunctionId;
+use xl_compiler::program::{FunctionId, Op};
 use xl_ode::solver::{self, Cause, Equations, Outcome, SecondOrder, Solver, Sparsity, Tolerance};
 
-use super::{explain, layout::Slot, warn_of_stiffness};
+use super::{explain, layout::Slot, thresholds::Threshold, warn_of_stiffness};
 use crate::machine::{Fault, Machine, Ref, Thread};
 
 /// What the library hands over for one call of `integrate`.
@@ -12,6 +12,7 @@ pub(crate) struct GraphProblem<'a> {
     pub duration: f64,
     /// The library's object that has the model, its monitors, and room for their values.
     pub integration: Ref,
+    pub functions: Ref,
     pub values: Ref,
     pub chosen: Ref,
     pub monitor_count: usize,
@@ -26,8 +27,10 @@ struct GraphEquations<'m, 'a, 'w> {
     pairs: Vec<SecondOrder>,
     /// The state that the graph holds.
     written: Vec<f64>,
-    /// The library's `evaluateRates`, `evaluateMonitors`, `evaluateChosenMonitors` and `runPeriodic`.
-    code: [FunctionId; 4],
+    /// For each monitor, its simple form if it has one.
+    thresholds: Vec<Option<Threshold>>,
+    /// The library's `evaluateRates`, `evaluateMonitors` and `runPeriodic`.
+    code: [FunctionId; 3],
     thread: Thread,
 }
 
@@ -50,7 +53,7 @@ impl Machine<'_, '_> {
         rates.stored.forget();
         let (start, mut memory) = (rates.time, core::mem::take(&mut rates.memory[0]));
         let mut state: Vec<f64> = slots.iter().map(|slot| slot.read(self)).collect();
-        let code = ["evaluateRates", "evaluateMonitors", "evaluateChosenMonitors", "runPeriodic"]
+        let code = ["evaluateRates", "evaluateMonitors", "runPeriodic"]
             .map(|name| self.program.export(name));
         let mut equations = GraphEquations {
             machine: self,
@@ -58,9 +61,11 @@ impl Machine<'_, '_> {
             slots,
             pairs,
             written: state.clone(),
+            thresholds: Vec::new(),
             code,
             thread: Thread::default(),
         };
+        equations.find_thresholds();
         let result = solver::integrate(
             &problem.solver,
             &mut equations,
@@ -101,11 +106,41 @@ impl GraphEquations<'_, '_, '_> {
             .map(drop)
     }
 
-    fn read_monitors(&self, values: &mut [f64]) -> Result<(), Fault> {
-        values
-            .iter_mut()
-            .zip(self.machine.elements(self.problem.values)?)
-            .for_each(|(value, &bits)| *value = f64::from_bits(bits));
+    fn find_thresholds(&mut self) {
+        let machine = &*self.machine;
+        // The one virtual call in the library's loop is that of a monitor.
+        let library = &machine.program.code.functions[self.code[1].index()].code;
+        let selector = library.iter().find_map(|op| match *op {
+            Op::CallVirtual { selector, .. } => Some(selector),
+            _ => None,
+        });
+        let functions = machine.elements(self.problem.functions).unwrap_or_default();
+        let threshold = |at: usize| Threshold::of(machine, Ref(*functions.get(at)?), selector?);
+        self.thresholds = (0..self.problem.monitor_count).map(threshold).collect();
+    }
+
+    fn evaluate_monitors(
+        &mut self,
+        state: &[f64],
+        chosen: impl Iterator<Item = usize>,
+        values: &mut [f64],
+    ) -> Result<(), Fault> {
+        let mut others = Vec::new();
+        for (monitor, value) in chosen.zip(values) {
+            match &self.thresholds[monitor] {
+                Some(threshold) => *value = threshold.value(self.machine, &self.slots, state),
+                None => others.push((monitor, value)),
+            }
+        }
+        if others.is_empty() {
+            return Ok(());
+        }
+        self.write(state);
+        let places = self.machine.elements_mut(self.problem.chosen)?;
+        places.iter_mut().zip(&others).for_each(|(place, other)| *place = other.0 as u64);
+        self.run(1, others.len())?;
+        let results = self.machine.elements(self.problem.values)?;
+        others.into_iter().zip(results).for_each(|(other, &bits)| *other.1 = f64::from_bits(bits));
         Ok(())
     }
 
@@ -138,9 +173,7 @@ impl Equations for GraphEquations<'_, '_, '_> {
     }
 
     fn monitors(&mut self, _: f64, state: &[f64], values: &mut [f64]) -> Result<(), Fault> {
-        self.write(state);
-        self.run(1, 0)?;
-        self.read_monitors(values)
+        self.evaluate_monitors(state, 0..values.len(), values)
     }
 
     fn some_monitors(
@@ -150,14 +183,7 @@ impl Equations for GraphEquations<'_, '_, '_> {
         chosen: &[usize],
         values: &mut [f64],
     ) -> Result<(), Fault> {
-        self.write(state);
-        self.machine
-            .elements_mut(self.problem.chosen)?
-            .iter_mut()
-            .zip(chosen)
-            .for_each(|(place, &monitor)| *place = monitor as u64);
-        self.run(2, chosen.len())?;
-        self.read_monitors(values)
+        self.evaluate_monitors(state, chosen.iter().copied(), values)
     }
 
     fn sparsity(&mut self) -> Result<Option<Sparsity>, Fault> {
@@ -189,7 +215,8 @@ impl Equations for GraphEquations<'_, '_, '_> {
     fn periodic(&mut self, index: usize, _: f64, state: &mut [f64]) -> Result<(), Fault> {
         self.write(state);
         let before: Vec<f64> = self.slots.iter().map(|slot| slot.read(self.machine)).collect();
-        self.run(3, index)?;
+        self.run(2, index)?;
+        self.find_thresholds();
         self.machine.state.rates.stored.forget();
         // A float that the handler has left alone keeps the digits that only the solver has.
         for ((value, before), slot) in state.iter_mut().zip(before).zip(&self.slots) {

@@ -173,7 +173,7 @@ impl Slot {
     }
 
     #[inline]
-    fn bits(&self, value: f64) -> u64 {
+    pub fn bits(&self, value: f64) -> u64 {
         if self.is_float { (value as f32).to_bits().into() } else { value.to_bits() }
     }
 

@@ -4,6 +4,7 @@ mod arrays;
 mod integration;
 mod layout;
 mod stored;
+mod thresholds;
 
 pub(crate) use arrays::ArrayProblem;
 use bevy_ecs::entity::Entity;
