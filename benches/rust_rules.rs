@@ -1,11 +1,16 @@
 //! Rules in Rust: nodes a second and bytes a node on a binary tree, and the cost of a small change
 //! to a large graph. Run with `cargo bench -p bevy_xl --bench rust_rules`.
 
-use std::time::{Duration, Instant};
+use std::{
+    alloc::{GlobalAlloc, Layout},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_xl::prelude::*;
+use mimalloc::MiMalloc;
 
 #[derive(Component)]
 struct Apex(f32);
@@ -23,38 +28,66 @@ fn insert(apices: Nodes<&Apex>, mut rewrite: Rewrite) {
     }
 }
 
-/// A line of `/proc/self/status` in bytes, where there is such a file.
-fn memory(line: &str) -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes =
-        status.lines().find_map(|it| it.strip_prefix(line))?.trim().strip_suffix(" kB")?;
-    Some(kilobytes.parse::<f64>().ok()? * 1024.0)
+/// The allocator of the `xl` command, with a count of what is asked of it.
+struct Counting {
+    held: AtomicUsize,
+    peak: AtomicUsize,
+}
+
+#[global_allocator]
+static HEAP: Counting = Counting { held: AtomicUsize::new(0), peak: AtomicUsize::new(0) };
+
+impl Counting {
+    fn count(&self, taken: usize, returned: usize) {
+        let change = taken.wrapping_sub(returned);
+        self.peak.fetch_max(self.held.fetch_add(change, Relaxed).wrapping_add(change), Relaxed);
+    }
+}
+
+// SAFETY: every call is passed on unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        self.count(layout.size(), 0);
+        // SAFETY: the caller's promises hold.
+        unsafe { MiMalloc.alloc(layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        self.count(size, layout.size());
+        // SAFETY: the caller's promises hold.
+        unsafe { MiMalloc.realloc(block, layout, size) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        self.count(0, layout.size());
+        // SAFETY: the caller's promises hold.
+        unsafe { MiMalloc.dealloc(block, layout) }
+    }
 }
 
 fn time_ticks(world: &mut World, ticks: u32) -> Duration {
     let start = Instant::now();
-    (0..ticks).for_each(|_| world.run_schedule(Growth));
+    for _ in 0..ticks {
+        world.run_schedule(Growth);
+        world.clear_trackers();
+    }
     start.elapsed()
 }
 
-fn binary_tree(measures_memory: bool) {
+fn binary_tree() {
     const TICKS: u32 = 18;
     let mut app = App::new();
     app.add_plugins(XlPlugins).add_systems(Growth, fork.in_set(GrowthSet::Rules));
     let tree = app.world_mut().spawn_empty().sow(Apex(1.0)).id();
-    let before = memory("VmRSS:");
+    let before = HEAP.held.load(Relaxed);
+    HEAP.peak.store(before, Relaxed);
     let time = time_ticks(app.world_mut(), TICKS).as_secs_f64();
     let nodes = app.world().get::<Graph>(tree).map_or(0, Graph::node_count) as f64;
-    println!(
-        "binary tree: {nodes} nodes in {time:.3} s, {:.2} million a second",
-        nodes / time / 1e6
-    );
-    if let (true, Some(before), Some(now), Some(peak)) =
-        (measures_memory, before, memory("VmRSS:"), memory("VmHWM:"))
-    {
-        let (now, peak) = ((now - before) / nodes, (peak - before) / nodes);
-        println!("  resident memory: {now:.0} bytes a node, {peak:.0} during the last derivation");
-    }
+    let [held, peak] =
+        [&HEAP.held, &HEAP.peak].map(|it| (it.load(Relaxed) - before) as f64 / nodes);
+    let rate = nodes / time / 1e6;
+    println!("binary tree: {nodes} nodes in {time:.3} s, {rate:.2} million a second");
+    println!("  allocated: {held:.0} bytes a node, {peak:.0} during the last derivation");
 }
 
 fn ten_changes_in_a_chain(length: usize) {
@@ -69,7 +102,7 @@ fn ten_changes_in_a_chain(length: usize) {
 }
 
 fn main() {
-    // Later rounds would reuse memory that the first has touched.
-    (0..3).for_each(|round| binary_tree(round == 0));
+    // Later rounds reuse memory that the first has touched.
+    (0..3).for_each(|_| binary_tree());
     [1_000, 1_000_000].into_iter().for_each(ten_changes_in_a_chain);
 }

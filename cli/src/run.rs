@@ -194,10 +194,15 @@ impl Run {
     fn step(&mut self, method: &str, bar: &ProgressBar) -> Result<(), Failure> {
         const SLICE: u64 = 5_000_000;
         self.model().begin_step(method)?;
-        while !self.model().resume(SLICE)? {
+        loop {
+            let is_done = self.model().resume(SLICE)?;
+            // Without frames, Bevy would keep a note of every despawned node.
+            self.world.clear_trackers();
+            if is_done {
+                return Ok(());
+            }
             bar.tick();
         }
-        Ok(())
     }
 
     fn write(

@@ -11,7 +11,7 @@ pub(crate) use loose::settle;
 use notes::Notes;
 
 use crate::{
-    EdgeKinds, GraphView, NodeTypes,
+    EdgeKinds, Graph, GraphView, NodeTypes,
     changes::{Assignment, Changes},
     dynamic::GraphMut,
     edge::Link,
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Triggered on a root whose rules asked for more nodes than its
-/// [`node_limit`](crate::Graph::node_limit). The step was dropped, and the graph is paused.
+/// [`node_limit`](Graph::node_limit). The step was dropped, and the graph is paused.
 #[derive(EntityEvent, Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the graph would grow past its limit of {limit} nodes")]
 #[non_exhaustive]
@@ -115,9 +115,10 @@ impl Derivation<'_, '_> {
         self.list_edges_of_deleted(&mut given_up);
         let (links, unlinks) = (&self.changes.links, &self.changes.unlinks);
         let new_edges = to_produced.iter().chain(links).chain(&inherited).copied();
-        given_up.iter().for_each(|&link| unlink(self.graph, link));
-        new_edges.clone().for_each(|it| link(self.graph, it));
-        unlinks.iter().for_each(|&link| unlink(self.graph, link));
+        let logs_moves = self.graph.view().graph().is_some_and(Graph::tracks_moves);
+        given_up.iter().for_each(|&link| unlink(self.graph, link, logs_moves));
+        new_edges.clone().for_each(|it| link(self.graph, it, logs_moves));
+        unlinks.iter().for_each(|&link| unlink(self.graph, link, logs_moves));
 
         let view = self.graph.view();
         let arrived = reach::flood(view, new_edges.clone());
@@ -272,20 +273,24 @@ impl Derivation<'_, '_> {
 }
 
 #[inline]
-fn link(graph: &mut GraphMut, link: Link) {
+fn link(graph: &mut GraphMut, link: Link, logs_moves: bool) {
     let view = graph.view();
     let usable =
         |it| view.store.node(it).is_some_and(|it| it.graph == view.root && !it.has(Flag::Deleted));
     if link.from != link.to && !link.kinds.is_empty() && usable(link.from) && usable(link.to) {
         graph.store.link(link);
-        log_new_parent(graph, link);
+        if logs_moves {
+            log_new_parent(graph, link);
+        }
     }
 }
 
 #[inline]
-fn unlink(graph: &mut GraphMut, link: Link) {
+fn unlink(graph: &mut GraphMut, link: Link, logs_moves: bool) {
     let kinds = graph.store.unlink(link);
-    log_new_parent(graph, Link { kinds, ..link });
+    if logs_moves {
+        log_new_parent(graph, Link { kinds, ..link });
+    }
 }
 
 #[inline]

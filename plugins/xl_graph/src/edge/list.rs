@@ -1,25 +1,35 @@
 //! An ordered list of edges that is small when short and indexed when long.
 
+use core::num::NonZeroU32;
+
 use bevy_ecs::entity::{Entity, EntityHashMap};
 
 use super::EdgeKinds;
 
 /// The far end of an edge, and the edge's kinds.
-// Packed, so that two edges fit inline in 24 bytes.
+// An entity in two halves, of which the lower is never zero: two edges and a list's tag fit in 24 bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, packed(4))]
+#[repr(C)]
 pub struct Edge {
-    node: u64,
+    low: NonZeroU32,
+    high: u32,
     kinds: EdgeKinds,
 }
 
 impl Edge {
-    const VACANT: Self = Self { node: Entity::PLACEHOLDER.to_bits(), kinds: EdgeKinds::NONE };
+    const VACANT: Self = Self::new(Entity::PLACEHOLDER, EdgeKinds::NONE);
+
+    #[inline]
+    const fn new(node: Entity, kinds: EdgeKinds) -> Self {
+        let bits = node.to_bits();
+        let low = NonZeroU32::new(bits as u32).expect("Bevy keeps zero free as its own niche");
+        Self { low, high: (bits >> 32) as u32, kinds }
+    }
 
     /// The node at the far end.
     #[inline]
     pub fn node(self) -> Entity {
-        Entity::from_bits(self.node)
+        Entity::from_bits(u64::from(self.high) << 32 | u64::from(self.low.get()))
     }
 
     /// The kinds of the edge.
@@ -27,15 +37,26 @@ impl Edge {
     pub fn kinds(self) -> EdgeKinds {
         self.kinds
     }
+
+    #[inline]
+    fn is_vacant(&self) -> bool {
+        self.kinds.is_empty()
+    }
 }
 
 /// Lists longer than this find an edge by hashing.
 const SEARCHED_UP_TO: usize = 32;
 
+/// Unless a list is long, its vacant slots are at its end.
 #[derive(Debug)]
 pub(crate) enum EdgeList {
-    Inline { len: u8, edges: [Edge; 2] },
-    Short(Vec<Edge>),
+    Inline([Edge; 2]),
+    Boxed(Boxed),
+}
+
+#[derive(Debug)]
+pub(crate) enum Boxed {
+    Short(Box<[Edge]>),
     Long(Box<LongList>),
 }
 
@@ -46,57 +67,61 @@ pub(crate) struct LongList {
     positions: EntityHashMap<u32>,
 }
 
-impl LongList {
-    fn of(slots: Vec<Edge>) -> Self {
-        let positions = slots.iter().zip(0..).map(|(edge, at)| (edge.node(), at)).collect();
-        Self { slots, positions }
-    }
-}
-
 impl Default for EdgeList {
     fn default() -> Self {
-        Self::Inline { len: 0, edges: [Edge::VACANT; 2] }
+        Self::Inline([Edge::VACANT; 2])
     }
 }
 
 impl EdgeList {
+    #[cold]
+    fn of(mut slots: Vec<Edge>) -> Self {
+        Self::Boxed(if slots.len() > SEARCHED_UP_TO {
+            let positions = slots.iter().zip(0..).map(|(edge, at)| (edge.node(), at)).collect();
+            Boxed::Long(Box::new(LongList { slots, positions }))
+        } else {
+            slots.resize(slots.len().next_power_of_two(), Edge::VACANT);
+            Boxed::Short(slots.into())
+        })
+    }
+
     /// The edges in order, among vacant slots whose kinds are empty.
     #[inline]
     pub fn slots(&self) -> &[Edge] {
         match self {
-            Self::Inline { len, edges } => &edges[..usize::from(*len).min(2)],
-            Self::Short(edges) => edges,
-            Self::Long(list) => &list.slots,
+            Self::Inline(edges) => &edges[..edges.iter().filter(|it| !it.is_vacant()).count()],
+            Self::Boxed(Boxed::Short(edges)) => edges,
+            Self::Boxed(Boxed::Long(list)) => &list.slots,
         }
     }
 
     #[inline]
     fn slots_mut(&mut self) -> &mut [Edge] {
         match self {
-            Self::Inline { edges, .. } => edges,
-            Self::Short(edges) => edges,
-            Self::Long(list) => &mut list.slots,
+            Self::Inline(edges) => edges,
+            Self::Boxed(Boxed::Short(edges)) => edges,
+            Self::Boxed(Boxed::Long(list)) => &mut list.slots,
         }
     }
 
     #[inline]
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Edge> + Clone + use<'_> {
-        self.slots().iter().copied().filter(|edge| !edge.kinds().is_empty())
+        self.slots().iter().copied().filter(|edge| !edge.is_vacant())
     }
 
     #[inline]
     pub fn len(&self) -> usize {
         match self {
-            Self::Long(list) => list.positions.len(),
-            _ => self.slots().len(),
+            Self::Boxed(Boxed::Long(list)) => list.positions.len(),
+            _ => self.iter().count(),
         }
     }
 
     #[inline]
     fn position(&self, node: Entity) -> Option<usize> {
         match self {
-            Self::Long(list) => list.positions.get(&node).map(|&at| at as usize),
-            _ => self.slots().iter().position(|edge| { edge.node } == node.to_bits()),
+            Self::Boxed(Boxed::Long(list)) => list.positions.get(&node).map(|&at| at as usize),
+            _ => self.slots().iter().position(|edge| edge.node() == node),
         }
     }
 
@@ -113,32 +138,19 @@ impl EdgeList {
                 let edge = &mut self.slots_mut()[at];
                 edge.kinds = edge.kinds().with(kinds);
             }
-            None => self.push(Edge { node: node.to_bits(), kinds }),
+            None => self.push(Edge::new(node, kinds)),
         }
     }
 
     #[inline]
     fn push(&mut self, edge: Edge) {
-        match self {
-            Self::Inline { len, edges } if *len < 2 => {
-                edges[usize::from(*len)] = edge;
-                *len += 1;
-            }
-            Self::Inline { edges, .. } => {
-                let mut longer = Vec::with_capacity(4);
-                longer.extend([edges[0], edges[1], edge]);
-                *self = Self::Short(longer);
-            }
-            Self::Short(edges) => {
-                edges.push(edge);
-                if edges.len() > SEARCHED_UP_TO {
-                    *self = Self::Long(Box::new(LongList::of(core::mem::take(edges))));
-                }
-            }
-            Self::Long(list) => {
-                list.positions.insert(edge.node(), list.slots.len() as u32);
-                list.slots.push(edge);
-            }
+        if let Self::Boxed(Boxed::Long(list)) = self {
+            list.positions.insert(edge.node(), list.slots.len() as u32);
+            list.slots.push(edge);
+        } else if let Some(slot) = self.slots_mut().iter_mut().find(|it| it.is_vacant()) {
+            *slot = edge;
+        } else {
+            *self = Self::of([self.slots(), &[edge]].concat());
         }
     }
 
@@ -149,28 +161,21 @@ impl EdgeList {
         let edge = &mut self.slots_mut()[at];
         let before = edge.kinds();
         edge.kinds = before.without(mask);
-        if edge.kinds().is_empty() {
-            self.vacate(at, node);
+        if edge.is_vacant() {
+            *edge = Edge::VACANT;
+            self.close_gap(at, node);
         }
         before.within(mask)
     }
 
-    fn vacate(&mut self, at: usize, node: Entity) {
+    fn close_gap(&mut self, at: usize, node: Entity) {
         match self {
-            Self::Inline { len, edges } => {
-                edges[at] = edges[1];
-                *len -= 1;
-            }
-            Self::Short(edges) => _ = edges.remove(at),
-            Self::Long(list) => {
+            Self::Inline(edges) => edges.swap(at, 1),
+            Self::Boxed(Boxed::Short(edges)) => edges[at..].rotate_left(1),
+            Self::Boxed(Boxed::Long(list)) => {
                 list.positions.remove(&node);
                 if list.positions.len() * 2 < list.slots.len() {
-                    let edges: Vec<Edge> = self.iter().collect();
-                    *self = if edges.len() > SEARCHED_UP_TO {
-                        Self::Long(Box::new(LongList::of(edges)))
-                    } else {
-                        Self::Short(edges)
-                    };
+                    *self = Self::of(self.iter().collect());
                 }
             }
         }
@@ -200,6 +205,6 @@ mod tests {
 
     #[test]
     fn a_list_takes_32_bytes() {
-        assert_eq!(size_of::<EdgeList>(), 32);
+        assert_eq!(size_of::<EdgeList>(), 24);
     }
 }
