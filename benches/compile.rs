@@ -34,7 +34,7 @@ public void grow#() [
 ]";
 
 fn main() {
-    for organs in [0, 200, 2000] {
+    for organs in [0, 209, 2090] {
         let body: String =
             (1..=organs).map(|number| ORGAN.replace('#', &number.to_string())).collect();
         let source = format!("const float RATE_0 = 1;{body}");

@@ -103,6 +103,6 @@ fn ten_changes_in_a_chain(length: usize) {
 
 fn main() {
     // Later rounds reuse memory that the first has touched.
-    (0..3).for_each(|_| binary_tree());
+    (0..5).for_each(|_| binary_tree());
     [1_000, 1_000_000].into_iter().for_each(ten_changes_in_a_chain);
 }

@@ -125,9 +125,15 @@ impl Derivation<'_, '_> {
         let removed = given_up.iter().chain(unlinks).copied();
         let gaps = reach::open_gaps(view, &mut self.notes, removed.clone(), new_edges.clone());
         let heirs = reach::heirs_of_suspects(view, removed.chain(new_edges));
-        self.number(&arrived);
+        let new = self.number(&arrived);
         self.drop_unreachable(&gaps, heirs, references);
-        self.take_out(spawned);
+        // Usually the right sides name just the new nodes, and all get in. That saves looking again.
+        if new == spawned.len() && new == self.changes.produced.len() {
+            self.changes.produced.clear();
+            self.take_out(&[]);
+        } else {
+            self.take_out(spawned);
+        }
         self.reattach(&arrived);
     }
 
@@ -157,20 +163,22 @@ impl Derivation<'_, '_> {
         }
     }
 
-    /// Gives the nodes that have arrived their ids, and their places in the extents.
-    fn number(&mut self, arrived: &[Entity]) {
+    /// Gives the nodes that have arrived their ids, and their places in the extents. Returns how many
+    /// of them a right side has named, and were never in the graph before.
+    fn number(&mut self, arrived: &[Entity]) -> usize {
         let view = self.graph.view();
-        let mut in_order = Vec::with_capacity(arrived.len());
-        for &entity in self.changes.produced.iter().chain(arrived) {
+        let (mut in_order, mut new) = (Vec::with_capacity(arrived.len()), 0);
+        for (at, &entity) in self.changes.produced.iter().chain(arrived).enumerate() {
             if in_order.len() == arrived.len() {
                 break;
             }
             if let Some(node) = view.store.node(entity).filter(|node| node.has(Flag::Arriving)) {
                 node.set(Flag::Arriving, false);
                 in_order.push((entity, node.node_type));
+                new += usize::from(at < self.changes.produced.len() && !node.has(Flag::Loose));
             }
         }
-        let Some(state) = self.graph.state_mut() else { return };
+        let Some(state) = self.graph.state_mut() else { return new };
         state.derivations = state.derivations.wrapping_add(1);
         state.interpretive.append(&mut self.changes.interpretive);
         let (born, first_id) = (state.derivations, state.next_id);
@@ -194,6 +202,7 @@ impl Derivation<'_, '_> {
         if let Some(state) = self.graph.state_mut() {
             state.extents = extents;
         }
+        new
     }
 
     fn drop_unreachable(
