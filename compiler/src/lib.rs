@@ -5,7 +5,7 @@
 //! | lex, parse | [`syntax`] | text | a syntax tree, past any errors |
 //! | resolve | `resolve` | declarations | classes, fields and signatures |
 //! | check | `check` | bodies | a typed tree with every conversion spelt out |
-//! | lower | `lower` | the typed tree | a [`Program`](program::Program) |
+//! | lower | `lower` | the typed tree | a [`Program`] |
 //!
 //! The library is XL source too, which the host supplies. Its declarations may bear these marks:
 //!
