@@ -7,7 +7,11 @@ use bevy_asset::{
     Asset, AssetApp, AssetEvent, AssetId, AssetLoader, AssetServer, Assets, Handle, LoadContext,
     io::Reader,
 };
-use bevy_ecs::{prelude::*, system::SystemState};
+use bevy_ecs::{
+    prelude::*,
+    schedule::{ScheduleLabel, SingleThreadedExecutor},
+    system::SystemState,
+};
 use bevy_platform::collections::HashMap;
 use bevy_reflect::TypePath;
 use xl_compiler::source::decode;
@@ -93,6 +97,10 @@ fn asset_base() -> std::path::PathBuf {
     Default::default()
 }
 
+/// In most frames it has nothing to do, and should wake no thread.
+#[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Tend;
+
 pub(crate) fn plugin(app: &mut App) {
     if app.world().contains_resource::<AssetServer>() {
         let systems = (recompile_changed, follow_settings, sow, start).chain();
@@ -104,7 +112,9 @@ pub(crate) fn plugin(app: &mut App) {
         app.init_asset::<ModelSource>()
             .register_asset_loader(Loader)
             .init_resource::<Scripts>()
-            .add_systems(Update, systems);
+            .add_systems(Tend, systems)
+            .edit_schedule(Tend, |it| _ = it.set_executor(SingleThreadedExecutor::new()))
+            .add_systems(Update, |world: &mut World| world.run_schedule(Tend));
         app.add_observer(|removed: On<Remove, Graph>, mut commands: Commands| {
             _ = commands.entity(removed.entity).try_remove::<(Plant, Unsown)>()
         });

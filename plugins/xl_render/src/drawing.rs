@@ -9,6 +9,7 @@ use bevy::{
     },
     ecs::{entity::EntityHashMap, entity_disabling::Disabled, query::Allow},
     light::TransmittedShadowReceiver,
+    math::bounding::Aabb3d,
     mesh::MeshTag,
     prelude::*,
     tasks::{Task, futures::check_ready},
@@ -18,9 +19,10 @@ use xl_turtle::Watcher;
 
 use crate::{
     Appearance, Bake,
+    job::{Meshed, Outcome},
     material::{Look, Wardrobe},
     meshing::{Fineness, Merged},
-    sketch::Sketch,
+    sketch::{SharedSketch, diagonal},
 };
 
 /// What is known of the meshes of a plant. Every root that is drawn has one.
@@ -28,7 +30,9 @@ use crate::{
 #[require(Appearance, Visibility)]
 pub struct Drawing {
     pub(crate) watcher: Watcher,
-    pub(crate) sketch: Sketch,
+    pub(crate) sketch: SharedSketch,
+    /// Those of the meshes.
+    pub(crate) bounds: Option<Aabb3d>,
     /// What the meshes have, and the level that the cameras ask for.
     pub(crate) fineness: Fineness,
     pub(crate) wanted_level: usize,
@@ -37,7 +41,7 @@ pub struct Drawing {
     pub(crate) has_work: bool,
     /// How long it took to read each node of the last backlog.
     pub(crate) time_per_change: Duration,
-    pub(crate) job: Option<Task<Meshed>>,
+    pub(crate) job: Option<Task<Outcome>>,
     /// The entity that each node carries.
     pub(crate) props: EntityHashMap<Entity>,
     parts: Vec<(usize, Look, Entity, Handle<Mesh>)>,
@@ -47,12 +51,6 @@ pub struct Drawing {
 /// The plants that are being meshed.
 #[derive(Resource, Default)]
 pub(crate) struct Underway(pub Vec<Entity>);
-
-pub(crate) enum Meshed {
-    Chunks(Vec<(usize, Vec<Merged>)>),
-    /// For each level of detail.
-    Baked([Vec<Merged>; 3]),
-}
 
 impl Drawing {
     /// Whether the meshes show the plant as it was in the last frame.
@@ -67,7 +65,7 @@ impl Drawing {
 
     /// The box around the plant, in the space of its root.
     pub fn bounds(&self) -> Option<Aabb> {
-        self.sketch.bounds.map(|it| Aabb::from_min_max(it.min.into(), it.max.into()))
+        self.bounds.map(|it| Aabb::from_min_max(it.min.into(), it.max.into()))
     }
 
     /// How often a chunk of up to 4,096 shapes has been meshed: the work done so far.
@@ -126,12 +124,12 @@ pub(crate) fn install_meshes(
     for root in core::mem::take(&mut underway.0) {
         let Ok((mut drawing, appearance)) = drawings.get_mut(root) else { continue };
         let Some(job) = &mut drawing.bypass_change_detection().job else { continue };
-        let Some(meshed) = check_ready(job) else {
+        let Some(Outcome { meshed, fineness, bounds }) = check_ready(job) else {
             underway.0.push(root);
             continue;
         };
         let drawing = &mut *drawing;
-        drawing.job = None;
+        (drawing.job, drawing.fineness, drawing.bounds) = (None, fineness, bounds);
         let mut spawn = |commands: &mut Commands, meshes: &mut Assets<Mesh>, merged: Merged| {
             let fittings = (
                 fittings(&merged, appearance),
@@ -171,7 +169,7 @@ pub(crate) fn install_meshes(
                 }
             }
             Meshed::Baked(levels) => {
-                let [near, far] = appearance.detail_distances.map(|it| it * drawing.sketch.size());
+                let [near, far] = appearance.detail_distances.map(|it| it * diagonal(bounds));
                 for (all, (from, to)) in
                     levels.into_iter().zip([(0.0, near), (near, far), (far, f32::MAX)])
                 {

@@ -16,6 +16,7 @@
 mod appearance;
 mod drawing;
 mod ground;
+mod job;
 mod material;
 mod meshing;
 mod picking;
@@ -24,7 +25,12 @@ mod sketch;
 mod survey;
 
 pub use appearance::{Appearance, Bake, ColorBy, Wind};
-use bevy::{asset::AssetEventSystems, camera::visibility::VisibilitySystems, prelude::*};
+use bevy::{
+    asset::AssetEventSystems,
+    camera::visibility::VisibilitySystems,
+    ecs::schedule::{ScheduleLabel, SingleThreadedExecutor},
+    prelude::*,
+};
 pub use drawing::{Drawing, PlantMesh};
 pub use material::{PlantMaterial, texture_from_image};
 pub use picking::{NodeHit, NodePicker};
@@ -41,6 +47,10 @@ pub mod prelude {
 /// Gives plants their meshes. Add it after Bevy's `DefaultPlugins`; in an app without meshes it does nothing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PlantRenderPlugin;
+
+/// Its systems are brief, and waking a thread for each would take longer than they do.
+#[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Draw;
 
 impl Plugin for PlantRenderPlugin {
     fn build(&self, app: &mut App) {
@@ -65,10 +75,14 @@ impl Plugin for PlantRenderPlugin {
             props::glide,
             ground::draw_terrain,
         );
-        let systems = systems.chain().in_set(GeometrySet::Draw).before(TransformSystems::Propagate);
+        app.add_systems(Draw, systems.chain())
+            .edit_schedule(Draw, |it| _ = it.set_executor(SingleThreadedExecutor::new()));
+        let draw = (|world: &mut World| world.run_schedule(Draw)).in_set(GeometrySet::Draw);
         app.add_systems(
             PostUpdate,
-            systems.before(AssetEventSystems).before(VisibilitySystems::VisibilityPropagate),
+            draw.before(TransformSystems::Propagate)
+                .before(AssetEventSystems)
+                .before(VisibilitySystems::VisibilityPropagate),
         );
     }
 

@@ -1,6 +1,7 @@
 //! Finds the node that a ray meets.
 
 use bevy::{
+    camera::visibility::RenderLayers,
     ecs::system::SystemParam,
     math::{
         DAffine3, Dir3A,
@@ -61,13 +62,13 @@ impl NodePicker<'_, '_> {
                 direction,
                 nearest.map_or(f32::MAX, |it| it.distance * scale),
             );
-            let Some(bounds) = drawing.sketch.bounds else { continue };
+            let Some(bounds) = drawing.bounds else { continue };
             let slack = SLACK * local.origin.distance(0.5 * (bounds.min + bounds.max));
             let widened = |it: &Aabb3d| Aabb3d { min: it.min - slack, max: it.max + slack };
             if local.aabb_intersection_at(&widened(&bounds)).is_none() {
                 continue;
             }
-            for piece in drawing.sketch.chunks.iter().flat_map(|it| &it.pieces).flatten() {
+            for piece in drawing.sketch.read().pieces() {
                 let met = local
                     .aabb_intersection_at(&widened(&piece.bounds))
                     .and_then(|_| meet(piece, local.origin.into(), (*direction).into()));
@@ -124,12 +125,15 @@ pub(crate) fn plugin(app: &mut App) {
 
 fn report_hits(
     rays: Res<RayMap>,
-    cameras: Query<&Camera>,
+    cameras: Query<(&Camera, Option<&RenderLayers>)>,
     picker: NodePicker,
     mut hits: MessageWriter<PointerHits>,
 ) {
     for (id, &ray) in rays.iter() {
-        if let Some((camera, hit)) = cameras.get(id.camera).ok().zip(picker.cast(ray)) {
+        if let Ok((camera, layers)) = cameras.get(id.camera)
+            && layers.is_none_or(|it| it.intersects(&RenderLayers::default()))
+            && let Some(hit) = picker.cast(ray)
+        {
             let data =
                 HitData::new(id.camera, hit.distance, Some(ray.get_point(hit.distance)), None);
             hits.write(PointerHits::new(id.pointer, vec![(hit.node, data)], camera.order as f32));

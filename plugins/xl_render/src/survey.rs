@@ -3,20 +3,16 @@
 use core::time::Duration;
 use std::time::Instant;
 
-use bevy::{
-    asset::RenderAssetUsages,
-    math::bounding::BoundingVolume,
-    prelude::*,
-    tasks::{AsyncComputeTaskPool, TaskPool},
-};
+use bevy::{math::bounding::BoundingVolume, prelude::*};
 use xl_graph::{Graph, GraphView, GrowthClock, GrowthTick};
 use xl_turtle::{Figure, FrameCache};
 
 use crate::{
     Appearance, Bake, ColorBy, Drawing, Props,
-    drawing::{Meshed, Underway},
-    meshing::{Fineness, merge},
+    drawing::Underway,
+    job::{Job, Reading},
     props,
+    sketch::diagonal,
 };
 
 /// About how long the main thread may read changed plants in a frame; at first 1.5 ms. The others wait their turn.
@@ -43,10 +39,10 @@ pub(crate) fn choose_detail(
     let first = if *next < plants.iter().len() { *next } else { 0 };
     *next = first + IN_A_FRAME;
     for (mut drawing, appearance, transform) in plants.iter_mut().skip(first).take(IN_A_FRAME) {
-        let Some(bounds) = drawing.sketch.bounds else { continue };
+        let Some(bounds) = drawing.bounds else { continue };
         let (center, size) = (
             transform.transform_point(bounds.center().into()),
-            drawing.sketch.size() * transform.affine().matrix3.y_axis.length(),
+            diagonal(drawing.bounds) * transform.affine().matrix3.y_axis.length(),
         );
         let distance =
             eyes.iter().map(|it| it.distance(center)).reduce(f32::min).unwrap_or(0.0) / size;
@@ -114,15 +110,18 @@ pub(crate) fn survey(
         if let Some(mut drawing) =
             world.get_mut::<Drawing>(root).map(|mut it| core::mem::take(&mut *it))
         {
-            read(world, root, &mut drawing);
+            let job = Job {
+                reading: read(world, root, &mut drawing),
+                sketch: drawing.sketch.clone(),
+                fineness: drawing.fineness,
+                level: drawing.wanted_level,
+                bakes: world.get::<Bake>(root).and(world.get::<Graph>(root)).is_some(),
+            };
+            (drawing.job, drawing.has_work) = (Some(job.start()), false);
             drawing.colored_at = world.get::<ColorBy>(root).map(|_| ticks);
-            start_meshing(
-                &mut drawing,
-                world.get::<Bake>(root).and(world.get::<Graph>(root)).is_some(),
-            );
             drawing.time_per_change =
                 start.elapsed().checked_div(backlog).unwrap_or(drawing.time_per_change);
-            world.resource_mut::<Underway>().0.extend(drawing.job.is_some().then_some(root));
+            world.resource_mut::<Underway>().0.push(root);
             world
                 .get_mut::<Drawing>(root)
                 .into_iter()
@@ -133,50 +132,16 @@ pub(crate) fn survey(
     }
 }
 
-fn read(world: &mut World, root: Entity, drawing: &mut Drawing) {
-    drawing.has_work = false;
+fn read(world: &mut World, root: Entity, drawing: &mut Drawing) -> Reading {
     if let Some(figure) = world.get::<Figure>(root) {
-        return drawing.sketch.update(&figure.0, None, |_| None);
+        return Reading::Figure(figure.0.clone());
     }
-    let Some(update) = drawing.watcher.catch_up(world, root) else { return };
-    let (view, color_by) = (GraphView::new(world, root), world.get::<ColorBy>(root));
-    let tint = |node| Some(color_by?.color(view?.node(node)));
-    drawing.sketch.update(&update.scene, Some(&update), tint);
+    let Some(update) = drawing.watcher.catch_up(world, root) else { return Reading::Unchanged };
+    let colored = GraphView::new(world, root).zip(world.get::<ColorBy>(root));
+    let tints = colored.into_iter().flat_map(|(view, color_by)| {
+        update.scene.shapes().iter().map(move |it| color_by.color(view.node(it.node)))
+    });
+    let tints = tints.collect();
     props::follow(world, root, &update, &mut drawing.props);
-}
-
-fn start_meshing(drawing: &mut Drawing, bakes: bool) {
-    /// Below so many pieces each of them counts.
-    const DENSE: usize = 300;
-
-    let Drawing { sketch, fineness, wanted_level, .. } = drawing;
-    let is_outgrown = !(0.4..=1.5).contains(&(sketch.size() / fineness.size));
-    let size =
-        if is_outgrown { sketch.size().max(1e-6).log2().round().exp2() } else { fineness.size };
-    let wanted = Fineness { level: *wanted_level, size, is_dense: sketch.len() > DENSE };
-    if core::mem::replace(fineness, wanted) != wanted || bakes {
-        sketch.chunks.iter_mut().for_each(|it| it.is_stale = true);
-    }
-    let stale = sketch.take_stale();
-    if stale.is_empty() && !bakes {
-        return;
-    }
-    let work = async move {
-        if !bakes {
-            return Meshed::Chunks(
-                stale
-                    .into_iter()
-                    .map(|(chunk, it)| (chunk, merge(&it, wanted, RenderAssetUsages::RENDER_WORLD)))
-                    .collect(),
-            );
-        }
-        let mut pieces: Vec<_> = stale.into_iter().flat_map(|it| it.1).collect();
-        pieces.iter_mut().for_each(|it| it.earlier = None);
-        Meshed::Baked(
-            [0, 1, 2].map(|level| {
-                merge(&pieces, Fineness { level, ..wanted }, RenderAssetUsages::all())
-            }),
-        )
-    };
-    drawing.job = Some(AsyncComputeTaskPool::get_or_init(TaskPool::new).spawn(work));
+    Reading::Graph(Box::new(update), tints)
 }

@@ -65,7 +65,11 @@ pub(crate) struct Merged {
 }
 
 /// One mesh for each look among the pieces.
-pub(crate) fn merge(pieces: &[Piece], fineness: Fineness, usage: RenderAssetUsages) -> Vec<Merged> {
+pub(crate) fn merge<'a>(
+    pieces: impl Iterator<Item = &'a Piece>,
+    fineness: Fineness,
+    usage: RenderAssetUsages,
+) -> Vec<Merged> {
     let mut builders: Vec<(Look, Builder)> = Vec::new();
     let mut coats: HashMap<(&Surface, bool, bool), Vec<(usize, [f32; 4])>> = HashMap::new();
     let mut units: HashMap<_, Triangles> = HashMap::new();

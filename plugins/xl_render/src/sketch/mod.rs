@@ -2,7 +2,10 @@
 
 mod form;
 
-use std::collections::VecDeque;
+use std::{
+    collections::VecDeque,
+    sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard},
+};
 
 use bevy::{
     ecs::entity::EntityHashMap,
@@ -17,7 +20,7 @@ use xl_turtle::{Placed, Scene, Surface, TO_Y_UP, Update};
 /// Few enough to mesh in some milliseconds, and enough for most plants to have just one chunk.
 const CHUNK: usize = 4096;
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Piece {
     pub node: Entity,
     pub kind: Kind,
@@ -45,6 +48,28 @@ pub(crate) struct Chunk {
     pub is_stale: bool,
 }
 
+impl Chunk {
+    /// From now on it counts as meshed.
+    pub fn settle(&mut self) {
+        self.is_stale = false;
+        self.pieces.iter_mut().flatten().for_each(|it| it.earlier = None);
+    }
+}
+
+/// Jobs write it, and picking reads it.
+#[derive(Clone, Default)]
+pub(crate) struct SharedSketch(Arc<RwLock<Sketch>>);
+
+impl SharedSketch {
+    pub fn read(&self) -> RwLockReadGuard<'_, Sketch> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn write(&self) -> RwLockWriteGuard<'_, Sketch> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Sketch {
     pub chunks: Vec<Chunk>,
@@ -58,23 +83,26 @@ pub(crate) struct Sketch {
 /// The pieces that have just gone, by the stem that bore them and their kind.
 type Retired = HashMap<(u64, core::mem::Discriminant<Kind>), VecDeque<Piece>>;
 
+/// The size of a plant with these bounds.
+pub(crate) fn diagonal(bounds: Option<Aabb3d>) -> f32 {
+    bounds.map_or(0.0, |it| 2.0 * it.half_size().length())
+}
+
 impl Sketch {
     pub fn len(&self) -> usize {
         self.chunks.iter().map(|it| it.pieces.len()).sum::<usize>() - self.vacant.len()
     }
 
-    /// The length of the diagonal of its bounds.
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.chunks.iter().flat_map(|it| &it.pieces).flatten()
+    }
+
     pub fn size(&self) -> f32 {
-        self.bounds.map_or(0.0, |it| 2.0 * it.half_size().length())
+        diagonal(self.bounds)
     }
 
     /// Replaces the pieces of the nodes of an update, or of all nodes, by those that `scene` has for them.
-    pub fn update(
-        &mut self,
-        scene: &Scene,
-        update: Option<&Update>,
-        tint: impl Fn(Entity) -> Option<[f32; 3]>,
-    ) {
+    pub fn update(&mut self, scene: &Scene, update: Option<&Update>, tints: &[[f32; 3]]) {
         let nodes = update.filter(|it| !it.is_whole).map(|it| &it.nodes[..]);
         let mut counts: EntityHashMap<usize> = EntityHashMap::new();
         let ordinal = |placed: &Placed| {
@@ -94,7 +122,7 @@ impl Sketch {
             let piece = self.describe(
                 placed,
                 &scene.surfaces()[placed.surface],
-                tint(placed.node),
+                tints.get(slots.len()).copied(),
                 bearer,
                 slot,
                 &mut retired,
@@ -235,21 +263,5 @@ impl Sketch {
         });
         self.slots.entry(node).or_default().push(slot);
         slot
-    }
-
-    /// The pieces of each stale chunk, which from now on count as meshed.
-    pub fn take_stale(&mut self) -> Vec<(usize, Vec<Piece>)> {
-        let stale = self.chunks.iter_mut().enumerate().filter(|it| it.1.is_stale);
-        let take = |(number, chunk): (usize, &mut Chunk)| {
-            chunk.is_stale = false;
-            let pieces = chunk.pieces.iter_mut().flatten();
-            (
-                number,
-                pieces
-                    .map(|piece| Piece { earlier: piece.earlier.take(), ..piece.clone() })
-                    .collect(),
-            )
-        };
-        stale.map(take).collect()
     }
 }
