@@ -99,6 +99,19 @@ fn a_seed_sprouts_where_it_lands_however_the_ticks_are_cut_up() {
 }
 
 #[test]
+fn a_feeler_that_is_nowhere_touches_nothing() {
+    let source = "module Tip extends Feeler(0.3, true, 0, 0, 0, 0);
+        protected void init() [ Axiom ==> [ F(1) RU(90) F(1) ] [ M(1e30f) Tip ] M(0f / 0f) Tip; ]
+        public void run() {}";
+    let mut game = in_step();
+    let _ = [(); 2].map(|()| game.plant(source, Solid::default()));
+    game.grow(2);
+    let world = game.world();
+    let touches = Vec::from_iter(world.query::<&Feeler>().iter(world).map(|it| it.touches));
+    assert_eq!(touches, [false; 4]);
+}
+
+#[test]
 fn a_shoot_turns_at_a_wall() {
     let source = "module Tip extends Feeler(0.3, false, 0, 0, 0, 0);
         protected void init() [ Axiom ==> M(2) RU(90) Tip; ]

@@ -21,7 +21,7 @@ pub struct Growth;
 pub enum GrowthSet {
     /// Plants that are new start, and a scenario does what its timeline says.
     Start,
-    /// Rules read the graphs and queue changes.
+    /// Rules read the graphs and queue changes. XL models make their step right after those in Rust.
     Rules,
     /// The changes are applied.
     Derive,

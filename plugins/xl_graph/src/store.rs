@@ -189,7 +189,9 @@ impl<'w> StoreMut<'w> {
 
     #[inline(always)]
     pub fn world(&self) -> &World {
-        // SAFETY: as in `shared`. Waiting takes `&mut self`, which ends this borrow.
+        // SAFETY: as in `shared`. Waiting takes `&mut self`, which ends this borrow. Bevy's contract
+        // also bars exclusive borrows of components. Those that exist are of cells that are never read
+        // through this reference, and tables hold cells behind raw pointers; check that with each Bevy.
         unsafe { self.world.world() }
     }
 

@@ -11,13 +11,14 @@ use std::time::Instant;
 
 use bevy_app::App;
 use bevy_ecs::{
-    error::ErrorHandler,
+    error::{ErrorContext, ErrorHandler},
     prelude::*,
     schedule::{
         BoxedCondition, ConditionWithAccess, FixedBitSet, FlattenedDependencies, NodeId,
         ScheduleBuildError, ScheduleBuildPass, ScheduleGraph, SingleThreadedExecutor,
         SystemExecutor, SystemKey, SystemSchedule, SystemSetKey, graph::DiGraph,
     },
+    system::RunSystemError,
 };
 use bevy_platform::{collections::HashMap, hash::FixedHasher};
 use indexmap::IndexSet;
@@ -188,7 +189,14 @@ fn asked_once(mut condition: BoxedCondition) -> BoxedCondition {
     Box::new(IntoSystem::into_system(move |world: &World, mut answer: Local<(u64, bool)>| {
         let tick = world.resource::<GrowthTick>();
         if !tick.is_postponed && answer.0 != tick.started {
-            *answer = (tick.started, condition.run_readonly((), world).unwrap_or(false));
+            let holds = condition.run_readonly((), world).unwrap_or_else(|error| {
+                if let RunSystemError::Failed(error) = error {
+                    let (name, last_run) = (condition.name(), condition.get_last_run());
+                    world.fallback_error_handler()(error, ErrorContext::System { name, last_run });
+                }
+                false
+            });
+            *answer = (tick.started, holds);
         }
         !tick.is_postponed && answer.1
     }))
@@ -213,6 +221,14 @@ mod tests {
                 return tick.postpone();
             }
         }
+    }
+
+    #[test]
+    #[should_panic = "Resource does not exist"]
+    fn a_condition_that_cannot_run_is_reported() {
+        let mut app = App::new();
+        let rule = (|| {}).run_if(|log: Res<Log>| log.0.is_empty());
+        app.add_plugins(GraphPlugin).add_systems(Growth, rule).world_mut().run_schedule(Growth);
     }
 
     #[test]

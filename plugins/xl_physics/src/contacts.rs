@@ -67,22 +67,19 @@ pub(crate) fn feel(
         };
         let point = placement.transform_point(crate::upright(location));
         let is_other = |collider| bodies.get(collider).map_or(true, |it| it.body != node.graph());
-        let nearest =
-            space.project_point_predicate(point, false, &filter, &is_other).map(|found| {
-                let outwards = if found.is_inside { -1.0 } else { 1.0 };
-                let away = placement
-                    .affine()
-                    .inverse()
-                    .transform_vector3(outwards * (point - found.point));
-                (
-                    outwards * away.length(),
-                    TO_Y_UP
-                        .inverse()
-                        .transform_vector3(away.as_dvec3())
-                        .normalize_or_zero()
-                        .as_vec3(),
-                )
-            });
+        // parry panics on a point from which no distance is finite.
+        let is_somewhere = point.length() < 1e18;
+        let found =
+            is_somewhere.then(|| space.project_point_predicate(point, false, &filter, &is_other));
+        let nearest = found.flatten().map(|found| {
+            let outwards = if found.is_inside { -1.0 } else { 1.0 };
+            let away =
+                placement.affine().inverse().transform_vector3(outwards * (point - found.point));
+            (
+                outwards * away.length(),
+                TO_Y_UP.inverse().transform_vector3(away.as_dvec3()).normalize_or_zero().as_vec3(),
+            )
+        });
         let reach = feeler.reach;
         feeler.set_if_neq(match nearest.filter(|it| it.0 <= reach) {
             Some((gap, away)) => {

@@ -61,7 +61,7 @@ impl Plugin for PlantPhysicsPlugin {
             .register_node::<Landed>()
             .init_resource::<DebrisLimits>();
         if self.substeps.is_some() {
-            app.add_plugins(PhysicsPlugins::new(Substep));
+            app.init_resource::<Time>().add_plugins(PhysicsPlugins::new(Substep));
         }
     }
 

@@ -2,7 +2,10 @@
 
 use core::hash::{Hash, Hasher};
 
+use std::sync::{Arc, Weak};
+
 use bevy::{
+    asset::StrongHandle,
     asset::{RenderAssetUsages, embedded_asset},
     ecs::system::SystemParam,
     image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor},
@@ -158,9 +161,9 @@ impl Look {
     }
 }
 
-/// It keeps no material alive.
+/// It keeps no material alive. `Assets::get_strong_handle` would overflow at 65,536 meshes.
 #[derive(Resource, Default)]
-pub(crate) struct KnownLooks(HashMap<Look, AssetId<PlantMaterial>>);
+pub(crate) struct KnownLooks(HashMap<Look, Weak<StrongHandle>>);
 
 #[derive(SystemParam)]
 pub(crate) struct Wardrobe<'w> {
@@ -172,10 +175,8 @@ pub(crate) struct Wardrobe<'w> {
 
 impl Wardrobe<'_> {
     pub fn material(&mut self, look: &Look) -> Handle<PlantMaterial> {
-        if let Some(known) =
-            self.known.0.get(look).and_then(|&id| self.materials.get_strong_handle(id))
-        {
-            return known;
+        if let Some(known) = self.known.0.get(look).and_then(Weak::upgrade) {
+            return Handle::Strong(known);
         }
         let base = StandardMaterial {
             base_color_texture: look
@@ -198,8 +199,10 @@ impl Wardrobe<'_> {
         };
         let extension = Motion { wind: self.wind.0.extend(look.flutters.into()) };
         let handle = self.materials.add(PlantMaterial { base, extension });
-        self.known.0.retain(|_, id| self.materials.contains(*id));
-        self.known.0.insert(look.clone(), handle.id());
+        self.known.0.retain(|_, it| it.strong_count() > 0);
+        if let Handle::Strong(shared) = &handle {
+            self.known.0.insert(look.clone(), Arc::downgrade(shared));
+        }
         handle
     }
 }

@@ -11,7 +11,7 @@ use xl_turtle::{GeometrySet, GeometryWanted};
 use super::{Model, ModelMut, instance::INTEGRATE, together::run_together};
 use crate::RunError;
 
-/// Has each [`Model`] make a step in every tick of [`Growth`], beside the rules written in Rust.
+/// Has each [`Model`] make a step in every tick of [`Growth`], after the rules written in Rust.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LangPlugin;
 
@@ -21,7 +21,8 @@ impl Plugin for LangPlugin {
             Growth,
             (
                 start_models.in_set(GrowthSet::Start),
-                run_rules.in_set(GrowthSet::Rules),
+                // Bevy applies the commands of rules in Rust in between, wherever a frame ends.
+                run_rules.after(GrowthSet::Rules).before(derive_models),
                 // Only a model knows which of the nodes that leave its graph it still holds.
                 derive_models.after(GrowthSet::Rules).before(GrowthSet::Derive),
                 draw_in_tick.in_set(GrowthSet::Turtle),

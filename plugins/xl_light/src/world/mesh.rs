@@ -1,7 +1,7 @@
 //! Bevy's meshes as obstacles.
 
 use bevy_asset::{AssetId, Assets};
-use bevy_ecs::prelude::*;
+use bevy_ecs::{lifecycle::HookContext, prelude::*, world::DeferredWorld};
 use bevy_mesh::{Mesh, Mesh3d, PrimitiveTopology};
 use xl_turtle::Triangles;
 
@@ -11,19 +11,21 @@ use super::Obstacle;
 ///
 /// The mesh must be kept in the main world. After editing it, insert this component again.
 #[derive(Component, Clone, Debug, Default)]
+#[component(on_remove = unmark)]
 pub struct MeshObstacle {
     converted: Option<AssetId<Mesh>>,
 }
 
+// `RemovedComponents` lasts two frames, and ticks are further apart.
+fn unmark(mut world: DeferredWorld, context: HookContext) {
+    world.commands().entity(context.entity).try_remove::<Obstacle>();
+}
+
 pub(super) fn convert_meshes(
     mut marked: Query<(Entity, &Mesh3d, &mut MeshObstacle)>,
-    mut unmarked: RemovedComponents<MeshObstacle>,
     meshes: Option<Res<Assets<Mesh>>>,
     mut commands: Commands,
 ) {
-    for entity in unmarked.read().filter(|&entity| !marked.contains(entity)) {
-        _ = commands.get_entity(entity).map(|mut entity| _ = entity.try_remove::<Obstacle>());
-    }
     for (entity, handle, mut marker) in &mut marked {
         let mesh = meshes.as_ref().and_then(|meshes| meshes.get(handle.id()));
         let Some(mesh) = mesh.filter(|_| marker.converted != Some(handle.id())) else { continue };
@@ -71,6 +73,7 @@ mod tests {
         assert!((world.get::<Illumination>(shed).unwrap().received().total() - 60.0).abs() < 0.1);
 
         world.entity_mut(shed).remove::<MeshObstacle>();
+        (0..3).for_each(|_| world.clear_trackers());
         world.run_schedule(Growth);
         assert!(world.get::<Illumination>(shed).is_none());
     }
