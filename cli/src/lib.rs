@@ -1,4 +1,6 @@
-//! The `xl` command, and its exporters for the sandbox. Its items may change in any release.
+//! The `xl` command, and its exporters for the sandbox.
+//!
+//! The items are hidden because they may change in any release.
 
 mod arguments;
 mod check;
@@ -21,13 +23,17 @@ use std::{
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
+#[doc(hidden)]
 pub use export::{ExportError, write_file, write_png, write_scene, write_tables};
+#[doc(hidden)]
 pub use input::new_world;
 
 /// Where the files that a model writes go, unless the user says otherwise.
+#[doc(hidden)]
 pub const OUTPUT_FOLDER: &str = "xl-output";
 
 /// Runs the command with the arguments of the process.
+#[doc(hidden)]
 pub fn main() -> ExitCode {
     warnings::show();
     let outcome = match Arguments::parse().command {

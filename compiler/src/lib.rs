@@ -2,10 +2,10 @@
 //!
 //! | Pass | Module | From | To |
 //! |---|---|---|---|
-//! | lex, parse | [`syntax`] | text | a syntax tree, past any errors |
+//! | lex, parse | `syntax` | text | a syntax tree, past any errors |
 //! | resolve | `resolve` | declarations | classes, fields and signatures |
 //! | check | `check` | bodies | a typed tree with every conversion spelt out |
-//! | lower | `lower` | the typed tree | a [`Program`] |
+//! | lower | `lower` | the typed tree | a `Program` |
 //!
 //! The library is XL source too, which the host supplies. Its declarations may bear these marks:
 //!
@@ -21,24 +21,30 @@
 //! | `@Stored("f")` | a field of such a class | the Rust field, if that is not the name in snake case |
 //! | `@Sparse` | a field of a node | kept beside the graph, because few nodes set it |
 //!
-//! This crate serves `xl_lang`, and its items may change in any release.
+//! This crate serves `xl_lang`, and its items are hidden because they may change in any release.
 
 mod check;
+#[doc(hidden)]
 pub mod diagnostic;
 mod hir;
 mod library;
 mod lower;
 mod outline;
+#[doc(hidden)]
 pub mod program;
 mod resolve;
 mod snippet;
+#[doc(hidden)]
 pub mod source;
 mod symbols;
+#[doc(hidden)]
 pub mod syntax;
 
 use diagnostic::Diagnostic;
+#[doc(hidden)]
 pub use library::Library;
 use program::Program;
+#[doc(hidden)]
 pub use snippet::Snippet;
 use source::{FileId, SourceFile, Sources};
 use syntax::ast;
@@ -47,6 +53,7 @@ use syntax::ast;
 const STACK_BYTES_A_LEVEL: usize = (256 << 20) / syntax::USUAL_NESTING as usize;
 
 /// What is compiled.
+#[doc(hidden)]
 pub struct Input<'a> {
     /// The standard library.
     pub library: &'a Library,
@@ -62,6 +69,7 @@ pub struct Input<'a> {
 
 /// A model with errors.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Failure {
     /// The text that the diagnostics refer to.
     pub sources: Sources,
@@ -70,6 +78,7 @@ pub struct Failure {
 }
 
 /// Compiles a model. Beside the program it gives the warnings.
+#[doc(hidden)]
 pub fn compile(input: Input) -> Result<(Program, Vec<Diagnostic>), Failure> {
     let input = &input;
     std::thread::scope(|scope| {

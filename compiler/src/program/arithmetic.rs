@@ -35,7 +35,6 @@ numbers! {
 
 /// An operator on two numbers, whatever their type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "the operators are Java's, with `**` and `<=>`")]
 pub enum Operation {
     Add,
     Sub,
@@ -58,7 +57,6 @@ macro_rules! arithmetic {
     ($($name:ident: $operation:ident $ty:pat => |$a:ident, $b:ident: $rust:ty| $body:expr;)*) => {
         /// An [`Operation`] on one type.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[expect(missing_docs, reason = "each name is an operation and a type")]
         pub enum Arithmetic {
             $($name,)*
         }
@@ -173,7 +171,6 @@ macro_rules! unary {
     ($($name:ident: |$a:ident: $rust:ty| $body:expr;)*) => {
         /// An operation on one number, or a conversion.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[expect(missing_docs, reason = "each name says what it takes and gives")]
         pub enum Unary {
             $($name,)*
         }
@@ -245,14 +242,13 @@ impl Unary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Relation(u8);
 
-#[expect(missing_docs, reason = "the constants are the six comparisons")]
 impl Relation {
     pub const LESS: Self = Self(0b0001);
     pub const EQUAL: Self = Self(0b0010);
     pub const GREATER: Self = Self(0b0100);
     pub const AT_MOST: Self = Self(0b0011);
     pub const AT_LEAST: Self = Self(0b0110);
-    pub const UNEQUAL: Self = Self(0b1101);
+    pub(crate) const UNEQUAL: Self = Self(0b1101);
 
     /// The relation that holds when this one does not, also for NaN.
     pub fn negated(self) -> Self {
@@ -267,7 +263,7 @@ impl Relation {
     }
 
     /// Whether two values of a type are so related.
-    pub fn holds_for(self, ty: Ty, a: u64, b: u64) -> bool {
+    pub(crate) fn holds_for(self, ty: Ty, a: u64, b: u64) -> bool {
         match ty {
             Ty::Float => self.holds(f32::load(a), f32::load(b)),
             Ty::Double => self.holds(f64::load(a), f64::load(b)),

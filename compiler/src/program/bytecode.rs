@@ -103,7 +103,6 @@ pub enum Purpose {
 
 /// One instruction. Operands are registers unless their type says otherwise.
 #[derive(Clone, Copy, Debug)]
-#[expect(missing_docs, reason = "each instruction's line names its operands")]
 pub enum Op {
     /// Copies a register.
     Move { dst: Reg, src: Reg },

@@ -41,7 +41,6 @@ ids! {
 /// Every value is 64 bits: an integer, char or boolean widened with its sign, a float or double as
 /// its bits, and a reference as the machine pleases, with zero for `null`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(missing_docs, reason = "the primitive types are Java's")]
 pub enum Ty {
     Void,
     Boolean,

@@ -66,7 +66,6 @@ pub enum Walk {
 
 /// One constraint. An `id` is a position in [`SearchSite::questions`](super::SearchSite::questions).
 #[derive(Clone, Debug)]
-#[expect(missing_docs, reason = "each variant's line explains its fields")]
 pub enum Part {
     /// Introduces a variable.
     Node(Var),

@@ -12,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, SourceFile, Span};
 
 /// How deep brackets, statements and operands may lie within each other.
-pub fn max_nesting() -> u32 {
+pub(crate) fn max_nesting() -> u32 {
     static LIMIT: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
         std::env::var("XL_MAX_NESTING")
             .ok()
@@ -26,7 +26,7 @@ pub fn max_nesting() -> u32 {
 pub(crate) const USUAL_NESTING: u32 = 200;
 
 /// How deep a tree may be, counting each link of chains such as `a + b + c` and `else if`.
-pub fn max_depth() -> u32 {
+pub(crate) fn max_depth() -> u32 {
     10 * max_nesting()
 }
 
@@ -46,7 +46,10 @@ pub fn parse_expression(file: FileId, source: &SourceFile) -> (Option<ast::Expr>
 }
 
 /// Parses a source that is a series of statements, such as a console's input.
-pub fn parse_statements(file: FileId, source: &SourceFile) -> (Vec<ast::Stmt>, Vec<Diagnostic>) {
+pub(crate) fn parse_statements(
+    file: FileId,
+    source: &SourceFile,
+) -> (Vec<ast::Stmt>, Vec<Diagnostic>) {
     run(file, source, |parser| parser.lone_statements())
 }
 

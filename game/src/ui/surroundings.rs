@@ -94,11 +94,7 @@ fn properties(world: &World) -> BTreeSet<String> {
     );
     let present =
         roots.filter_map(|it| world.get::<Graph>(it)).flat_map(Graph::census).filter(|it| it.1 > 0);
-    present
-        .flat_map(|it| types.fields(it.0))
-        .filter(|it| it.1.kind().to_number(0).is_some())
-        .map(|it| it.0.into())
-        .collect()
+    present.flat_map(|it| types.numbers(it.0)).map(Into::into).collect()
 }
 
 fn colors(ui: &mut Ui, world: &mut World) {

@@ -55,6 +55,7 @@ impl GrowthClock {
 
     /// Asks for some of the budget, for work that cannot be cut up. Returns false if growth has used too much
     /// of this frame; it then leaves room in the next.
+    #[doc(hidden)] // For `xl_render`.
     pub fn borrow_time(&mut self, wanted: Duration) -> bool {
         let is_free = self.spent.is_none_or(|spent| spent.saturating_add(wanted) <= self.budget);
         let is_granted = is_free || wanted.is_zero() || !self.lent.is_zero();

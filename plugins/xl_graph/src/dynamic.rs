@@ -1,6 +1,6 @@
 //! The untyped layer under the Rust rules, for a language whose types are known only at run time.
 //!
-//! Games do not need it. `xl_lang` reaches its graph through [`GraphMut`] alone.
+//! It may change in any release. `xl_lang` reaches its graph through [`GraphMut`] alone.
 
 use core::ptr::NonNull;
 use std::sync::Arc;

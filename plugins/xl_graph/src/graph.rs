@@ -27,6 +27,7 @@ pub struct Graph {
     pub mode: DerivationMode,
     /// Set while its looks lag behind its nodes, as between an XL step and the reading of its shaders.
     /// Whoever draws it waits for that.
+    #[doc(hidden)] // For `xl_lang`.
     pub is_unfinished: bool,
     /// Whether its [`GrowthRate`](crate::GrowthRate) passes this tick over, and how much of a step it has saved up.
     pub(crate) rests: bool,
@@ -138,6 +139,7 @@ impl Graph {
     }
 
     /// Orders the graphs of a world by age, the same way in every run.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn serial(&self) -> u32 {
         self.serial
     }
@@ -149,6 +151,7 @@ impl Graph {
     }
 
     /// Starts the log that [`take_moved`](Self::take_moved) reads.
+    #[doc(hidden)] // For `xl_turtle` and `xl_ode`.
     pub fn track_moves(&self) {
         self.moves.tracked.store(true, Relaxed);
     }
@@ -157,6 +160,7 @@ impl Graph {
     ///
     /// A node may be listed twice, or be despawned. The log has one reader: the cache of frames.
     #[inline]
+    #[doc(hidden)] // For `xl_turtle` and `xl_ode`.
     pub fn take_moved(&self) -> Vec<Entity> {
         if !self.moves.pending.load(Relaxed) {
             return Vec::new();

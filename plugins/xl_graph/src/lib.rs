@@ -5,6 +5,7 @@ mod changes;
 mod choices;
 mod clock;
 mod derive;
+#[doc(hidden)] // For the other crates of `bevy_xl`.
 pub mod dynamic;
 mod edge;
 mod extents;
@@ -40,7 +41,11 @@ pub use random::RandomStream;
 pub use rules::{Graphs, Match, Matched, Nodes, Path, Pattern, Rewrite, Sow, word};
 pub use schedule::{GraphPlugin, Growth, GrowthSet};
 pub use tick::{GrowthTick, grow_for};
-pub use view::{GraphView, NodeLayout, NodeRef};
+pub use view::{GraphView, NodeRef};
+
+// Not promised: only for the other crates of `bevy_xl`.
+#[doc(hidden)]
+pub use view::NodeLayout;
 
 /// What rules need. No name here clashes with Bevy's prelude.
 pub mod prelude {

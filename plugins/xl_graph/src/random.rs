@@ -56,6 +56,7 @@ impl RandomStream {
     }
 
     /// Goes on from where another stream is.
+    #[doc(hidden)] // For `xl_lang`.
     pub fn follow(&self, other: &Self) {
         self.set_state(other.state());
     }
@@ -74,6 +75,7 @@ impl RandomStream {
     }
 
     /// From now on the first discrete draws have these outcomes, and all of them are noted.
+    #[doc(hidden)] // For `xl explore` and `xl_lang`.
     pub fn dictate(&self, outcomes: Vec<u32>) {
         self.choices.get_or_init(Box::default);
         self.choices()
@@ -84,6 +86,7 @@ impl RandomStream {
 
     /// The discrete draws since they were [dictated](Self::dictate), if they were.
     #[inline]
+    #[doc(hidden)] // For `xl explore` and `xl_lang`.
     pub fn choices(&self) -> Option<MutexGuard<'_, Choices>> {
         Some(self.choices.get()?.lock().unwrap_or_else(PoisonError::into_inner))
     }
@@ -125,6 +128,7 @@ impl RandomStream {
     }
 
     /// True with the odds of `weight` in `total`, and certainly if both are zero.
+    #[doc(hidden)] // For `xl_lang`.
     pub fn wins(&self, weight: f64, total: f64) -> bool {
         let odds = || if total > 0.0 { Odds::Weighted(vec![weight], total) } else { Odds::Even(1) };
         self.dictated(odds).map_or_else(|| self.unit_f64() * total <= weight, |it| it == 0)

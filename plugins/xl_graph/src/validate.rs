@@ -8,7 +8,7 @@ impl GraphView<'_> {
     /// Checks that both ends of every edge agree, that edges stay within the graph, that every
     /// node is connected to the root, and that the lists by type are right. It walks the whole graph, so it is
     /// meant for tests. The error says what is wrong.
-    pub fn validate(&self) -> Result<(), String> {
+    pub(crate) fn validate(&self) -> Result<(), String> {
         let graph = self.graph().ok_or("the root has no `Graph`")?;
         let mut listed = EntityHashSet::default();
         for extent in &graph.extents.lists {

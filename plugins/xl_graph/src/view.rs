@@ -137,6 +137,7 @@ impl<'w> NodeRef<'w> {
 
     /// Which components the node has.
     #[inline]
+    #[doc(hidden)] // For `xl_turtle`.
     pub fn layout(&self) -> NodeLayout {
         NodeLayout(match self.place {
             Place::Spawned(location) => Ok(location.archetype_id),
@@ -154,7 +155,7 @@ impl<'w> NodeRef<'w> {
 
     /// One of the node's components, by an id that was looked up before.
     #[inline]
-    pub fn get_by_id(&self, id: ComponentId) -> Option<Ptr<'w>> {
+    pub(crate) fn get_by_id(&self, id: ComponentId) -> Option<Ptr<'w>> {
         match self.place {
             Place::Staged(staged) => staged.component(id),
             Place::Spawned(location) => match cell(self.world, location, id) {
@@ -167,6 +168,7 @@ impl<'w> NodeRef<'w> {
 
     /// The value of a field, in the form that [`Field`] describes.
     #[inline]
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn read(&self, field: Field) -> Option<u64> {
         let component = self.get_by_id(field.component_in(self.world)?)?;
         // SAFETY: the pointer is to the field's component.

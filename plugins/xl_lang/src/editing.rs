@@ -6,9 +6,11 @@ use xl_compiler::syntax::ast::{Member, Modifier};
 pub use xl_compiler::syntax::highlight::{Style, highlight};
 
 use crate::library::signatures::{classes, description, heading, is_marked, signature};
+#[doc(hidden)] // For `xl_scenario`.
 pub use crate::project::project_file;
 
 /// The bytes of a file of a project. Its path may lead through a `.gsz` archive.
+#[doc(hidden)] // For `xl_scenario`.
 pub fn read_file(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
     crate::project::read_file(path)
 }

@@ -79,6 +79,7 @@ pub struct Message {
 
 impl Message {
     /// An error about some bytes of a text of any kind, shown as the compiler shows its own.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn error(
         file: &str,
         text: &str,
@@ -180,6 +181,7 @@ pub struct RunError {
 
 impl RunError {
     /// A fault that belongs to no place in a model's source.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn plain(text: impl Into<String>) -> Self {
         Self {
             text: text.into(),

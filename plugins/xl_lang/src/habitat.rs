@@ -87,6 +87,7 @@ pub enum Request {
 
 impl Habitat {
     /// Makes a species known, or gives it another script.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn add_species(&mut self, name: &str, script: &Script) {
         match self.species.iter_mut().find(|it| *it.name == *name) {
             Some(known) => known.script = script.clone(),
@@ -150,6 +151,7 @@ impl Habitat {
     }
 
     /// Hands over the changes that were asked for, to whoever makes them.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn take_requests(&mut self) -> Vec<Request> {
         core::mem::take(&mut self.requests)
     }

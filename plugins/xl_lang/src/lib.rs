@@ -53,10 +53,12 @@ pub use habitat::{Habitat, Neighbour, Request, Resident};
 pub use library::FileAccess;
 pub use machine::Cost;
 pub use model::{
-    LangPlugin, Limits, Model, ModelCommands, ModelFailed, ModelImage, ModelMut, Parameter, Value,
+    LangPlugin, Limits, Model, ModelCommands, ModelFailed, ModelMut, Parameter, Value,
 };
 #[cfg(feature = "asset")]
 pub use plant::{ModelRejected, ModelSource, Parameters, Plant, Seed, StartAge};
-pub use project::read_sources;
 pub use script::Script;
-pub use snippet::Snippet;
+
+// Not promised: only for the other crates of `bevy_xl`.
+#[doc(hidden)]
+pub use {model::ModelImage, project::read_sources, snippet::Snippet};

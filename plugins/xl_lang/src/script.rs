@@ -53,6 +53,7 @@ impl Script {
 
     /// Compiles the texts of several files, together with code that its models can then
     /// [evaluate](crate::ModelMut::evaluate) or [run](crate::ModelMut::begin_snippet).
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn with_snippets<'a>(
         world: &mut World,
         sources: impl IntoIterator<Item = (&'a str, &'a str)>,
@@ -64,6 +65,7 @@ impl Script {
     }
 
     /// This script with one more snippet. A running model can [adopt](crate::ModelMut::adopt) it.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn extended(&self, world: &mut World, snippet: Snippet) -> Result<Self, LoadError> {
         if self.has_snippet(&snippet) {
             return Ok(self.clone());
@@ -102,6 +104,7 @@ impl Script {
     }
 
     /// Whether it was compiled with such a snippet.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn has_snippet(&self, snippet: &Snippet) -> bool {
         self.snippets.iter().any(|it| it.is_like(snippet))
     }
@@ -114,7 +117,7 @@ impl Script {
     }
 
     /// Whether two scripts come from the same files, whatever their snippets.
-    pub fn has_sources_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_sources_of(&self, other: &Self) -> bool {
         self.files
             .iter()
             .map(|it| (&it.name, &it.text))
@@ -122,6 +125,7 @@ impl Script {
     }
 
     /// Whether the model has rates, but no call of `integrate`, so that it needs a host to advance them.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn awaits_integration(&self) -> bool {
         let code = &self.program.code;
         let table =
@@ -137,6 +141,7 @@ impl Script {
     }
 
     /// Whether the model has a `startup` of its own, by which it may [run itself](crate::Model::with_headless_start).
+    #[doc(hidden)] // For `xl_cli`.
     pub fn has_headless_start(&self) -> bool {
         self.method("startup").is_ok_and(|it| !self.program.code.functions[it.index()].is_library)
     }
@@ -173,6 +178,7 @@ impl Script {
     }
 
     /// The flags that the model suggests in a comment line, `// xl run --method grow --steps 40`.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn suggested_flags(&self) -> Option<&str> {
         let code = &self.program.code;
         let file = code.classes[code.main.as_ref()?.class.index()].span.file;

@@ -43,15 +43,21 @@ mod world;
 
 pub use picture::{Image, Picture, Viewpoint};
 pub use radiation::{
-    Balance, Illumination, LightSettings, Plot, Problem, Radiation, RadiationImage, RadiationModel,
-    Warning, WarningLog,
+    Balance, Illumination, LightSettings, Plot, Problem, Radiation, RadiationModel, Warning,
 };
 pub use sun::Sun;
 pub use threads::LightThreads;
 #[cfg(feature = "mesh")]
 pub use world::MeshObstacle;
-pub use world::{LightPlugin, Obstacle, WorldLight, scene_around, trace_light};
+pub use world::{LightPlugin, Obstacle, WorldLight, trace_light};
 pub use xl_turtle::{Emitter, Lamp, Layer, Optics, Sensor, Spectrum, Texture};
+
+// Not promised: only for the other crates of `bevy_xl`.
+#[doc(hidden)]
+pub use {
+    radiation::{RadiationImage, WarningLog},
+    world::scene_around,
+};
 
 /// What a game needs to light its plants.
 pub mod prelude {

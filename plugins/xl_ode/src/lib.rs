@@ -17,7 +17,11 @@ pub use fault::IntegrationFailed;
 pub use plugin::{Integration, OdePlugin, RateRules};
 pub use property::{Field, TIME};
 pub use rates::Rates;
-pub use stage::{IntegrationImage, advance};
+pub use stage::advance;
+
+// Not promised: only for the other crates of `bevy_xl`.
+#[doc(hidden)]
+pub use stage::IntegrationImage;
 
 /// What rate systems need. No name here clashes with Bevy's prelude.
 pub mod prelude {

@@ -71,6 +71,7 @@ impl Drawing {
     }
 
     /// How often a chunk of up to 4,096 shapes has been meshed: the work done so far.
+    #[doc(hidden)] // For the tests and benchmarks.
     pub fn chunks_meshed(&self) -> u64 {
         self.chunks_meshed
     }

@@ -43,6 +43,7 @@ impl Bundled {
     }
 
     /// The texts that bundled models are made of or read, by their file names.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn model_files() -> &'static [(&'static str, &'static str)] {
         MODELS
     }

@@ -108,7 +108,7 @@ impl Scenario {
     }
 
     /// One instance of a model, given by the names and texts of its files, alone on level ground.
-    pub fn of_model(name: &str, sources: Vec<(String, String)>) -> Self {
+    pub(crate) fn of_model(name: &str, sources: Vec<(String, String)>) -> Self {
         let stem = Path::new(name).file_stem().map_or("model".into(), |it| it.to_string_lossy());
         let species =
             Species { name: (*stem).into(), source: Some(name.into()), ..Species::default() };
@@ -149,6 +149,7 @@ impl Scenario {
     }
 
     /// The names of the files that it has read, as they can be opened from the working folder.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let sources = self.files.sources.values().flatten().map(|it| PathBuf::from(&it.0));
         sources.chain(self.files.data.keys().map(|it| Path::new(&self.name).with_file_name(it)))
@@ -187,6 +188,7 @@ impl Scenario {
     }
 
     /// The values that its `sweep` lists for each name, and the seeds.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn sweep(&self) -> (Vec<(String, Vec<String>)>, Vec<i64>) {
         let sweep = self.definition.sweep.clone().unwrap_or_default();
         let axes = sweep.set.iter().map(|(name, values)| {
@@ -201,6 +203,7 @@ impl Scenario {
     }
 
     /// A number that changes with its definition and with any of its files.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn fingerprint(&self) -> u32 {
         crc32fast::hash(&rmp_serde::to_vec(self).unwrap_or_default())
     }

@@ -78,17 +78,20 @@ pub use optics::{Optics, Spectrum};
 pub use palette::false_color;
 pub use part::{Part, Parts};
 pub use plugin::TurtlePlugin;
-pub use reader::PartReader;
 pub use scene::{Mounted, Placed, Scene};
 pub use shape::Shape;
 pub use space::{Bounds, TO_Y_UP};
 pub use state::TurtleState;
-pub use surface::{EGA, Finish, FinishKey, Surface};
+pub use surface::{EGA, Finish, Surface};
 pub use terrain::Terrain;
 pub use texture::Texture;
 pub use triangles::{Detail, Triangles};
 pub use walk::{Visit, Walk};
 pub use watcher::{Figure, GeometrySet, GeometryWanted, Update, Watcher};
+
+// Not promised: only for the other crates of `bevy_xl`.
+#[doc(hidden)]
+pub use {reader::PartReader, surface::FinishKey};
 
 /// The commands, and the shapes whose names Bevy's prelude leaves free.
 pub mod prelude {

@@ -39,6 +39,7 @@ impl PartRef<'_> {
 impl Part {
     /// The meaning of a node, which need not be linked into its graph. Its own [`Parts`], lamp,
     /// sensor and layer are left out.
+    #[doc(hidden)] // For `xl_lang`.
     pub fn read(node: NodeRef) -> Self {
         let node = Components::Viewed(node);
         Plan::new(&node).read(&node).into_owned()
@@ -73,6 +74,7 @@ impl Part {
     }
 
     /// What of this part acts before its own frame. It leads to where the node's [`Parts`] start.
+    #[doc(hidden)] // For `xl_lang`.
     pub fn lead_in(&self) -> Self {
         let shifts = matches!(self.action, Action::Translate(_));
         Self {

@@ -189,6 +189,7 @@ impl Scene {
     }
 
     /// Adds one shape that grows from the shape with the index `bearer`. Returns its own index, unless it is skipped.
+    #[doc(hidden)] // For `xl_physics`.
     pub fn add_borne(
         &mut self,
         node: Entity,
@@ -214,11 +215,13 @@ impl Scene {
     }
 
     /// Makes its [`bounds`](Self::bounds) cover a box as well.
+    #[doc(hidden)] // For `xl_light`.
     pub fn widen(&mut self, bounds: Bounds) {
         self.bounds = self.bounds.union(bounds);
     }
 
     /// Removes all lamps.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn clear_lamps(&mut self) {
         self.lamps.clear();
     }
@@ -248,6 +251,7 @@ impl Scene {
     }
 
     /// How often a node is in it: once, unless [grids](Grid) repeat it.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn copies(&self, node: Entity) -> usize {
         self.copies.get(&node).copied().unwrap_or(1)
     }
@@ -283,6 +287,7 @@ impl Scene {
     }
 
     /// The node of each shape that was left out.
+    #[doc(hidden)] // For `xl_light`.
     pub fn skipped_nodes(&self) -> &[Entity] {
         &self.skipped
     }

@@ -79,6 +79,7 @@ impl Surface {
     }
 
     /// The texture, unless it is [only to look at](Self::with_shown_texture).
+    #[doc(hidden)] // For `xl_light`.
     pub fn traced_texture(&self) -> Option<&Texture> {
         self.texture().filter(|_| !self.0.hides_texture_from_light)
     }
@@ -172,6 +173,7 @@ impl Finish {
     }
 
     /// A turtle colour: an index into [`EGA`] from 0 to 15, and otherwise `0xRRGGBB`.
+    #[doc(hidden)] // For `xl_light`.
     pub fn from_turtle_color(color: i32) -> Self {
         Self::hex(
             usize::try_from(color).ok().and_then(|index| EGA.get(index).copied()).unwrap_or(color),
@@ -194,6 +196,7 @@ impl Finish {
     }
 
     /// The Phong exponent that the shininess stands for, from 0 to 10,000.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn specular_exponent(&self) -> f32 {
         let shininess = unit(self.shininess);
         (2.0 / (shininess * (2.0 - shininess)).ln().abs()).min(1e4)
@@ -215,6 +218,7 @@ impl Finish {
     }
 
     /// A key for merging equal finishes.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn key(&self) -> FinishKey {
         let Self { color, alpha, specular, shininess, diffuse_transparency } = *self;
         let rows = [color, specular, diffuse_transparency, [alpha, shininess, 0.0]];

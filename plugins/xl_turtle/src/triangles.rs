@@ -42,6 +42,7 @@ impl Detail {
     }
 
     /// The numbers of vertices and of triangles that [`Triangles::append`] adds for a shape.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn size_of(self, shape: &Shape) -> (usize, usize) {
         let (sides, bands) = (self.sides as usize, self.bands() as usize);
         match *shape {

@@ -61,6 +61,7 @@ pub struct Update {
 
 impl Update {
     /// The node whose first shape bears a shape of the scene, if that node is not among these.
+    #[doc(hidden)] // For `xl_render` and `xl_physics`.
     pub fn earlier_bearer(&self, shape: usize) -> Option<Entity> {
         *self.earlier_bearers.get(shape)?
     }
@@ -68,6 +69,7 @@ impl Update {
 
 impl Watcher {
     /// About how many nodes have changed since the last [`catch_up`](Self::catch_up). `cache` is that of the graph's root.
+    #[doc(hidden)] // For `xl_render` and `xl_physics`.
     pub fn backlog(&self, graph: &Graph, cache: Option<&mut FrameCache>) -> u64 {
         let seen = self.seen.filter(|it| it.0 == graph.serial()).zip(cache);
         let changes = seen.and_then(|(seen, cache)| cache.revision(graph).checked_sub(seen.1));

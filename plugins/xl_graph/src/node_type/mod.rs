@@ -28,6 +28,7 @@ impl NodeType {
 
     /// A small number for tables: types are counted from zero.
     #[inline]
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn index(self) -> usize {
         usize::from(self.0)
     }
@@ -101,6 +102,7 @@ impl NodeTypes {
     }
 
     /// Has writes to a component count as moves of its node, as those to a length or an angle do.
+    #[doc(hidden)] // For `xl_turtle`.
     pub fn treat_as_geometry(&mut self, component: ComponentId) {
         if !self.geometric.contains(&component) {
             self.geometric.push(component);
@@ -121,11 +123,13 @@ impl NodeTypes {
     }
 
     /// The type that a Rust component stands for, once it is registered or a node has had it.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn of_component(&self, component: ComponentId) -> Option<NodeType> {
         self.by_component.get(&component).copied()
     }
 
     /// The Rust components that were registered, and so can be named in XL, with their paths.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn registered(&self) -> impl Iterator<Item = (NodeType, &'static str)> + use<'_> {
         self.all().filter_map(|it| Some((it, self.types[it.index()].rust_path?)))
     }
@@ -136,19 +140,27 @@ impl NodeTypes {
     }
 
     /// The properties that a type has itself, without those of its supertypes.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn own_fields(&self, node_type: NodeType) -> impl Iterator<Item = (&str, Field)> {
         let fields = self.types.get(node_type.index()).map_or(&[][..], |info| &info.fields);
         fields.iter().map(|(name, field)| (name.as_str(), *field))
     }
 
     /// A property of a type or of one of its supertypes.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn field(&self, node_type: NodeType, name: &str) -> Option<Field> {
         self.fields(node_type).find(|field| field.0 == name).map(|field| field.1)
     }
 
     /// The properties of a type and of its supertypes, those of the type first.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn fields(&self, node_type: NodeType) -> impl Iterator<Item = (&str, Field)> {
         self.ancestry(node_type).flat_map(|it| self.own_fields(it))
+    }
+
+    /// The names of the properties of a type that [`NodeRef::number`](crate::NodeRef::number) can read.
+    pub fn numbers(&self, node_type: NodeType) -> impl Iterator<Item = &str> {
+        self.fields(node_type).filter(|it| it.1.kind().to_number(0).is_some()).map(|it| it.0)
     }
 
     pub(crate) fn component(&self, node_type: NodeType) -> Option<ComponentId> {

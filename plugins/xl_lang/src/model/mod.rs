@@ -52,6 +52,7 @@ pub struct Limits {
 
 impl Limits {
     /// The size of the largest file that is read: 256 MB, or what the environment variable `XL_MAX_FILE_MB` says.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn file_bytes() -> u64 {
         crate::project::most_bytes()
     }
@@ -190,12 +191,14 @@ impl Model {
 
     /// This model, told or not that it has no window. One that [can](Script::has_headless_start) then makes
     /// its whole run as part of its start.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn with_headless_start(mut self, is_headless: bool) -> Self {
         self.state().into_iter().for_each(|state| state.launch.is_headless = is_headless);
         self
     }
 
     /// This model with the names and texts of data files that it can read although no folder has them.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn with_texts(mut self, texts: &'static [(&'static str, &'static str)]) -> Self {
         self.state().into_iter().for_each(|state| state.files.texts = texts);
         self
@@ -263,6 +266,7 @@ impl Model {
     }
 
     /// How long its derivations have taken altogether.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn time_deriving(&self) -> Duration {
         self.instance.as_ref().map_or(Duration::ZERO, |it| it.state.time_deriving)
     }

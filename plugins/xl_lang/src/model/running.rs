@@ -88,6 +88,7 @@ impl<'w> ModelMut<'w> {
     }
 
     /// Prepares statements that the script was compiled with, and a derivation, for [`resume`](Self::resume).
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn begin_snippet(&mut self, snippet: &Snippet) -> Result<(), RunError> {
         let function = self.model()?.script.snippet(snippet)?;
         self.begin(Some(function), &[DERIVE])
@@ -102,6 +103,7 @@ impl<'w> ModelMut<'w> {
 
     /// The value of an expression that the script was compiled with. Merely looking changes nothing:
     /// neither the random stream nor the order of later matches.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn evaluate(&mut self, snippet: &Snippet) -> Result<f64, RunError> {
         let function = self.model()?.script.snippet(snippet)?;
         self.begin(None, &[])?;
@@ -113,6 +115,7 @@ impl<'w> ModelMut<'w> {
     }
 
     /// Goes on with an [extended](Script::extended) form of its script, keeping its whole state.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn adopt(&mut self, script: &Script) -> Result<(), RunError> {
         if !self.model()?.script.has_sources_of(script) || script.program.world != self.world.id() {
             return Err(RunError::plain(

@@ -117,7 +117,8 @@ impl RadiationModel {
     }
 
     /// How many hierarchies it has built.
-    pub fn builds(&self) -> u64 {
+    #[cfg(test)]
+    pub(crate) fn builds(&self) -> u64 {
         self.builds
     }
 

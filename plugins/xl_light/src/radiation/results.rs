@@ -118,6 +118,7 @@ impl Radiation {
     }
 
     /// How many straight stretches of rays were traced: the work done.
+    #[doc(hidden)] // For the benchmarks.
     pub fn casts(&self) -> u64 {
         match &self.readings {
             Readings::Traced(tally) => tally.casts,
@@ -131,6 +132,7 @@ impl Radiation {
     }
 
     /// The totals, and the light on these nodes.
+    #[doc(hidden)] // For the snapshots of `xl_scenario`.
     pub fn capture(&self, nodes: &[Entity]) -> RadiationImage {
         let totals = Totals { balance: self.balance(), noise: self.noise(), casts: self.casts() };
         let readings =
@@ -139,6 +141,7 @@ impl Radiation {
     }
 
     /// Puts together what was captured of one radiation, each image with the nodes that it now is of.
+    #[doc(hidden)] // For the snapshots of `xl_scenario`.
     pub fn restore<'a>(
         images: impl IntoIterator<Item = (&'a RadiationImage, &'a [Entity])>,
     ) -> Self {

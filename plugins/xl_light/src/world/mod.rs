@@ -81,16 +81,19 @@ impl WorldLight {
     }
 
     /// How many traces it has completed. A tick in which nothing changed needs none.
+    #[doc(hidden)] // For the tests.
     pub fn traces(&self) -> u64 {
         self.traces
     }
 
     /// How many hierarchies it has built. A tick in which no shape changed needs none.
-    pub fn builds(&self) -> u64 {
+    #[cfg(test)]
+    pub(crate) fn builds(&self) -> u64 {
         self.model.builds()
     }
 
     /// Gives the world the light that a snapshot has kept, until the next trace.
+    #[doc(hidden)] // For the snapshots of `xl_scenario`.
     pub fn restore(world: &mut World, radiation: Radiation) {
         publish(world, &radiation);
         if let Some(mut light) = world.get_resource_mut::<Self>() {

@@ -47,6 +47,7 @@ impl Experiment {
     }
 
     /// The actions that [`set`](Self::set) a parameter or a value of the environment while the scenario runs.
+    #[doc(hidden)] // For `xl_cli`.
     pub fn setting(&self, name: &str, text: &str) -> Result<Vec<Action>, ScenarioError> {
         let environment = &self.scenario.definition.environment;
         if environment.get(name).is_some() {

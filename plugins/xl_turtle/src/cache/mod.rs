@@ -63,21 +63,25 @@ impl FrameCache {
     }
 
     /// How many nodes have their frames stored.
-    pub fn stored(&self) -> usize {
+    #[cfg(test)]
+    pub(crate) fn stored(&self) -> usize {
         self.0.store.len()
     }
 
     /// How many times a node's frames have been computed: the work done so far.
-    pub fn computed(&self) -> u64 {
+    #[cfg(test)]
+    pub(crate) fn computed(&self) -> u64 {
         self.0.computed
     }
 
     /// A number that changes whenever a node of the graph comes, goes, moves or changes its shape.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn revision(&mut self, graph: &Graph) -> u64 {
         self.current(graph).revision
     }
 
     /// The nodes whose stored frames were forgotten since the last call, unless those are too many to tell.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn take_displaced(&mut self, graph: &Graph) -> Option<Vec<Entity>> {
         self.current(graph).store.removed.replace(Vec::new())
     }

@@ -44,6 +44,7 @@ pub(super) struct Store {
 }
 
 impl Store {
+    #[cfg(test)]
     pub fn len(&self) -> usize {
         self.slots.len()
     }
