@@ -54,7 +54,7 @@ fn viewpoint(text: &str) -> Result<Viewpoint, &'static str> {
     let (azimuth, elevation) = angles
         .filter(|(_, elevation)| elevation.abs() <= 90.0)
         .ok_or("write front, side, top, or two angles such as 45,20, the second from -90 to 90")?;
-    Ok(Viewpoint { azimuth, elevation })
+    Ok(Viewpoint::new(azimuth, elevation))
 }
 
 #[cfg(test)]
@@ -70,7 +70,7 @@ mod tests {
     #[test]
     fn a_view_is_a_name_or_two_angles() {
         assert_eq!(viewpoint("top"), viewpoint("0, 90"));
-        assert_eq!(viewpoint("-30,12.5"), Ok(Viewpoint { azimuth: -30.0, elevation: 12.5 }));
+        assert_eq!(viewpoint("-30,12.5"), Ok(Viewpoint::new(-30.0, 12.5)));
         assert!(["back", "10", "0,91", "NaN,0"].iter().all(|text| viewpoint(text).is_err()));
     }
 }

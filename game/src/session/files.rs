@@ -271,7 +271,7 @@ pub(super) fn export_scene(world: &mut World, path: PathBuf, [azimuth, elevation
     let (scene, transcript) =
         (Simulation::scene(world), world.resource::<Session>().transcript.clone());
     let mut picture = Picture::new(1600, 900);
-    picture.viewpoint = Some(Viewpoint { azimuth, elevation });
+    picture.viewpoint = Some(Viewpoint::new(azimuth, elevation));
     transcript.say(Voice::Sandbox, &format!("Writing {} ...", path.display()));
     let export = thread::spawn(move || match xl_cli::write_scene(&scene, picture, &path) {
         Ok(()) => transcript.say(Voice::Sandbox, &format!("Wrote {}.", path.display())),

@@ -68,7 +68,7 @@ impl History {
         let mut settings = Vec::new();
         for (step, deed) in core::mem::take(&mut self.deeds) {
             match deed {
-                Deed::Act(Action::Set { model, name, value, instance: None })
+                Deed::Act(Action::Set { model, name, value, instance: None, .. })
                     if settings.len() + self.deeds.len() < self.done =>
                 {
                     settings.push((model, name, value))

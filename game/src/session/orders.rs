@@ -80,15 +80,7 @@ pub fn carry_out(world: &mut World, order: Order) -> Result<(), String> {
         (Order::Fell { instance, towards }, _) => {
             let root = world.resource::<Habitat>().resident(instance);
             root.into_iter().for_each(|root| _ = fell(world, root, towards));
-            history::commit(
-                world,
-                Deed::Act(Action::Remove {
-                    model: None,
-                    instance: Some(instance),
-                    within: None,
-                    share: 1.0,
-                }),
-            )
+            history::commit(world, Deed::Act(Action::remove(None, Some(instance), None, 1.0)))
         }
         (Order::Console { text, instance }, _) => {
             if let Err(error) = console(world, text.trim(), instance) {
@@ -142,17 +134,9 @@ fn sow(world: &mut World, model: &str, at: DVec2, count: u64) -> Result<(), Scen
     let at = world.resource::<Habitat>().terrain.as_ref().map_or(at, |it| it.clamp(at));
     let place = match count {
         1 => Place::At(at.x, at.y),
-        _ => Place::Scatter {
-            count,
-            radius: (count as f64).sqrt(),
-            min_distance: 0.0,
-            center: at.into(),
-        },
+        _ => Place::scatter(count, (count as f64).sqrt(), 0.0, at.into()),
     };
-    history::commit(
-        world,
-        Deed::Act(Action::Sow { model: model.into(), place, set: Pairs::default() }),
-    )
+    history::commit(world, Deed::Act(Action::sow(model, place, Pairs::default())))
 }
 
 fn console(world: &mut World, text: &str, instance: Option<u64>) -> Result<(), String> {
@@ -177,11 +161,7 @@ fn console(world: &mut World, text: &str, instance: Option<u64>) -> Result<(), S
     let mut first_error = None;
     for code in readings {
         let deed = if code.starts_with("println(") { Deed::Ask } else { Deed::Act };
-        let action = Action::Run {
-            model: (*resident.species).into(),
-            code: code.into(),
-            instance: Some(resident.id),
-        };
+        let action = Action::run(&resident.species, &code, Some(resident.id));
         match history::commit(world, deed(action)) {
             Ok(()) => {
                 world.resource_mut::<Session>().is_on_trial = true;

@@ -107,11 +107,7 @@ fn each_tool_changes_the_world_and_undo_takes_it_back() {
     assert_eq!((sandbox.state(), sandbox.debris()), ((4, vec![1, 3, 3]), 2));
 
     let height = |sandbox: &Sandbox| sandbox.0.world().resource::<Habitat>().height(DVec2::ZERO);
-    sandbox.give([
-        Order::Step,
-        Order::Act(Action::Raise { at: (0.0, 0.0), radius: 3.0, height: 2.0 }),
-        sow("shrub", 1),
-    ]);
+    sandbox.give([Order::Step, Order::Act(Action::raise((0.0, 0.0), 3.0, 2.0)), sow("shrub", 1)]);
     assert_eq!((height(&sandbox), sandbox.state().1.len()), (2.0, 4));
     assert_eq!(height(sandbox.give([Order::Undo, Order::Undo])), 0.0);
     assert_eq!(sandbox.give([Order::Undo, Order::Undo]).state(), (4, vec![6, 6, 3, 3]));
@@ -139,12 +135,7 @@ fn the_timeline_rewinds_and_keeps_the_future_until_something_else_is_done() {
 fn what_was_played_is_saved_as_a_world_and_as_a_scenario_that_replays_it() {
     for input in ["plot.ron", "stem.rgg"] {
         let mut sandbox = Sandbox::open(input);
-        let wall = Action::Build(Structure::Wall {
-            at: (0.0, -1.0),
-            length: 3.0,
-            height: 2.0,
-            heading: 0.0,
-        });
+        let wall = Action::Build(Structure::wall((0.0, -1.0), 3.0, 2.0, 0.0));
         sandbox
             .give([Order::Seek(2), sow("stem", 3), Order::Act(wall), Order::Step])
             .type_in("Bud ==> F(7) Bud");
@@ -172,12 +163,7 @@ fn what_was_played_is_saved_as_a_world_and_as_a_scenario_that_replays_it() {
 #[test]
 fn a_parameter_counts_from_now_on_or_after_regrowing_from_the_start() {
     let mut sandbox = Sandbox::open("plot.ron");
-    let longer = Action::Set {
-        model: "stem".into(),
-        name: "STEP".into(),
-        value: 5.0.into(),
-        instance: None,
-    };
+    let longer = Action::set("stem", "STEP", 5.0.into(), None);
     let whole =
         |sandbox: &mut Sandbox| Vec::from_iter(sandbox.lengths().into_iter().map(f64::floor));
     assert_eq!(whole(sandbox.give([Order::Step, Order::Act(longer), Order::Step])), [4.0, 14.0]);

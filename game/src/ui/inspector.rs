@@ -121,11 +121,10 @@ fn fields(
             None,
             "Drag or type to change this instance alone",
         );
-        actions.extend(changed.map(|value| Action::Set {
-            model: (*resident.species).into(),
-            name: name.as_str().into(),
-            value,
-            instance: Some(resident.id),
-        }));
+        actions.extend(
+            changed.map(|value| {
+                Action::set(&resident.species, name.as_str(), value, Some(resident.id))
+            }),
+        );
     }
 }

@@ -109,11 +109,7 @@ impl Parameters {
                     )
                     .clicked()
                 {
-                    orders.push(Order::Act(Action::Call {
-                        model: name.into(),
-                        method: method.into(),
-                        instance: None,
-                    }));
+                    orders.push(Order::Act(Action::call(name, method, None)));
                 }
             }
         });
@@ -154,14 +150,9 @@ impl Parameters {
                 "Set `{name}` in each instance of `{species}` from now on; type a number to go beyond the slider"
             );
             let changed = edit(ui, &name, &value, first.map(around), &tip);
-            orders.extend(changed.map(|value| {
-                Order::Act(Action::Set {
-                    model: species.into(),
-                    name: name.as_str().into(),
-                    value,
-                    instance: None,
-                })
-            }));
+            orders.extend(
+                changed.map(|value| Order::Act(Action::set(species, name.as_str(), value, None))),
+            );
         }
     }
 }

@@ -45,7 +45,7 @@ fn sun(ui: &mut Ui, world: &mut World) {
     );
     match real {
         _ if hour.or(day).is_none() => {}
-        Some(_) => order(world, Order::Act(Action::Sun { latitude: None, day, hour })),
+        Some(_) => order(world, Order::Act(Action::sun(None, day, hour))),
         None => {
             world.resource_mut::<Daylight>().0 = Sun::new(
                 sun.latitude,
@@ -81,7 +81,7 @@ fn environment(ui: &mut Ui, world: &mut World) {
             slider(ui, value, super::parameters::around(first), false).about(&name, &tip)
         };
         if let Some(value) = row(ui, &name, |ui| on_release(ui, &name, value, control)) {
-            order(world, Order::Act(Action::Environment { name: name.as_str().into(), value }));
+            order(world, Order::Act(Action::environment(name.as_str(), value)));
         }
     }
 }

@@ -158,15 +158,15 @@ impl Toolbox {
             Tool::Graze => {
                 return Some(Order::Sow { model: HERBIVORE.into(), at: at.into(), count: 3 });
             }
-            Tool::Rock => Action::Build(Structure::Rock { at, radius }),
-            Tool::Wall => Action::Build(Structure::Wall {
+            Tool::Rock => Action::Build(Structure::rock(at, radius)),
+            Tool::Wall => Action::Build(Structure::wall(
                 at,
-                length: 2.0 * radius,
-                height: radius,
-                heading: orbit.azimuth.round().into(),
-            }),
-            Tool::Raise => Action::Raise { at, radius, height: radius / 4.0 },
-            Tool::Lower => Action::Raise { at, radius, height: -radius / 4.0 },
+                2.0 * radius,
+                radius,
+                orbit.azimuth.round().into(),
+            )),
+            Tool::Raise => Action::raise(at, radius, radius / 4.0),
+            Tool::Lower => Action::raise(at, radius, -radius / 4.0),
             Tool::Select | Tool::Prune | Tool::Fell => return None,
         }))
     }

@@ -19,10 +19,13 @@ use crate::machine::{Fault, FaultKind, Machine, Ref};
 #[non_exhaustive]
 pub enum LoadError {
     #[error("cannot read `{}`: {source}", path.display())]
+    #[non_exhaustive]
     Read { path: PathBuf, source: io::Error },
     #[error("`{}` is no `.rgg` file, no `.gsz` project, and no folder with either", path.display())]
+    #[non_exhaustive]
     NotAModel { path: PathBuf },
     #[error("{}:{line}: {problem}", path.display())]
+    #[non_exhaustive]
     Project { path: PathBuf, line: usize, problem: String },
     #[error("{0}")]
     Compile(Report),

@@ -41,16 +41,32 @@ impl Feeler {
 
 /// Makes a node with a shape a seed. Once it is shed from a [`Solid`] plant and has come to rest, that plant gets a [`Landed`] there.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Propagule {
     /// Any number, which is handed on.
     pub kind: i32,
 }
 
+impl Propagule {
+    /// A seed of this kind.
+    pub const fn new(kind: i32) -> Self {
+        Self { kind }
+    }
+}
+
 /// A node that stands upright on a branch of the root, where a [`Propagule`] has come to rest. A rule makes it sprout.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Landed {
     /// That of the propagule.
     pub kind: i32,
+}
+
+impl Landed {
+    /// As if a propagule of this kind had landed.
+    pub const fn new(kind: i32) -> Self {
+        Self { kind }
+    }
 }
 
 pub(crate) fn feel(

@@ -55,7 +55,7 @@ impl Scenario {
             (Err(LoadError::Read { .. } | LoadError::NotAModel { .. }), Some(bundled)) => {
                 Self::bundled(bundled)
             }
-            (Err(LoadError::Read { path: unread, source }), None) if unread == path => {
+            (Err(LoadError::Read { path: unread, source, .. }), None) if unread == path => {
                 Err(missing_input(path, &source))
             }
             (Err(error), _) => Err(error.into()),

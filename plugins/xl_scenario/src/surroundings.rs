@@ -125,10 +125,10 @@ pub(crate) fn plot(
     }
     let grid = scenario.definition.models.iter().find_map(|species| {
         let Place::Grid { columns, rows, center, .. } = species.place else { return None };
-        Some(Plot {
-            center: center.into(),
-            size: DVec2::new(columns as f64, rows as f64) * grid_spacing(&species.place)?,
-        })
+        Some(Plot::new(
+            center.into(),
+            DVec2::new(columns as f64, rows as f64) * grid_spacing(&species.place)?,
+        ))
     });
     let lacking = || {
         ScenarioError::Plain(format!(
@@ -136,7 +136,5 @@ pub(crate) fn plot(
             scenario.name
         ))
     };
-    grid.or(terrain.map(|it| Plot { center: DVec2::ZERO, size: it.size() }))
-        .map(Some)
-        .ok_or_else(lacking)
+    grid.or(terrain.map(|it| Plot::new(DVec2::ZERO, it.size()))).map(Some).ok_or_else(lacking)
 }

@@ -8,6 +8,7 @@ use bevy_math::{DAffine3, DVec3};
 /// The graph holds one copy, which stays where it is. In a [`Scene`](crate::Scene) all copies of a
 /// shape belong to that one node. A grid that would pass 20 million shapes counts as skipped.
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Grid {
     /// How many there are along each axis.
     pub counts: [u32; 2],
@@ -16,6 +17,11 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// So many copies, so far apart.
+    pub const fn new(counts: [u32; 2], spacing: [f32; 2]) -> Self {
+        Self { counts, spacing }
+    }
+
     /// How many there are in all.
     pub fn copies(&self) -> usize {
         (self.counts[0] as usize).saturating_mul(self.counts[1] as usize)

@@ -18,6 +18,7 @@ use crate::shape::Shape;
 /// assert_eq!(mesh.faces().count(), 2 * 6 + 2 * 4);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, TypePath, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Triangles {
     /// The vertices.
     pub positions: Vec<[f32; 3]>,

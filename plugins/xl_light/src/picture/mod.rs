@@ -64,11 +64,19 @@ pub struct Picture {
 
 /// The direction from a scene to the eye, in degrees.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Viewpoint {
     /// Around the vertical: 0 looks along +y, and 90 along -x.
     pub azimuth: f32,
     /// Above the horizon: 90 looks straight down.
     pub elevation: f32,
+}
+
+impl Viewpoint {
+    /// The view from this direction.
+    pub const fn new(azimuth: f32, elevation: f32) -> Self {
+        Self { azimuth, elevation }
+    }
 }
 
 /// Pixels in sRGB.

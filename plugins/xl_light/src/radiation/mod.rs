@@ -71,11 +71,19 @@ impl Default for LightSettings {
 ///
 /// What hangs over one edge comes in at the opposite one. Powers are those of one copy.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Plot {
     /// Its middle, as x and y of model space.
     pub center: DVec2,
     /// Its extent along x and y.
     pub size: DVec2,
+}
+
+impl Plot {
+    /// A plot of this size around `center`.
+    pub const fn new(center: DVec2, size: DVec2) -> Self {
+        Self { center, size }
+    }
 }
 
 /// Traces scenes, and keeps what it can from one to the next.

@@ -48,6 +48,7 @@ impl AddAssign for Work {
 /// An integration that could not go on. The caller's slice holds the last good state.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[error("{cause} at time {time}")]
+#[non_exhaustive]
 pub struct Failure<E> {
     /// The time of the last good state.
     pub time: f64,

@@ -20,6 +20,7 @@ pub enum Place {
     /// Several, by x and y.
     Points(#[serde(deserialize_with = "points")] Vec<(f64, f64)>),
     /// Rows that run east, with `spacing` within a row, and also between rows unless `row_spacing` is given.
+    #[non_exhaustive]
     Grid {
         #[serde(deserialize_with = "count::<_, 0, 1_000_000>")]
         columns: u64,
@@ -37,6 +38,7 @@ pub enum Place {
         center: (f64, f64),
     },
     /// At random within a circle, and at least `min_distance` from every instance that is there.
+    #[non_exhaustive]
     Scatter {
         #[serde(deserialize_with = "count::<_, 0, 100_000_000>")]
         count: u64,
@@ -53,6 +55,24 @@ pub enum Place {
     },
     /// The rows of a file with the columns `x` and `y`, perhaps `heading`, and any that are named for parameters.
     Csv(Name),
+}
+
+impl Place {
+    /// Makes [`Grid`](Self::Grid).
+    pub fn grid(
+        columns: u64,
+        rows: u64,
+        spacing: f64,
+        row_spacing: f64,
+        center: (f64, f64),
+    ) -> Self {
+        Self::Grid { columns, rows, spacing, row_spacing, center }
+    }
+
+    /// Makes [`Scatter`](Self::Scatter).
+    pub fn scatter(count: u64, radius: f64, min_distance: f64, center: (f64, f64)) -> Self {
+        Self::Scatter { count, radius, min_distance, center }
+    }
 }
 
 impl Default for Place {

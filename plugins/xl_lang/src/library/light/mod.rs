@@ -71,8 +71,7 @@ fn trace(
 fn settings(seed: i64, given: &[f64]) -> LightSettings {
     let mut settings = LightSettings::new(given[0] as u64, given[1] as u32).with_seed(seed as u64);
     (settings.min_power, settings.hidden_layers) = (given[2], given[3] as i32 as u32);
-    let plot =
-        Plot { center: DVec2::from_slice(&given[4..]), size: DVec2::from_slice(&given[6..]) };
+    let plot = Plot::new(DVec2::from_slice(&given[4..]), DVec2::from_slice(&given[6..]));
     settings.plot = (plot.size != DVec2::ZERO).then_some(plot);
     settings
 }

@@ -61,7 +61,7 @@ impl Mounting {
                 ..Self::default()
             },
             (10, &[columns, rows, x, y]) => {
-                let grid = Grid { counts: [columns as u32, rows as u32], spacing: [x, y] };
+                let grid = Grid::new([columns as u32, rows as u32], [x, y]);
                 Self { grid: Some(grid), ..Self::default() }
             }
             _ => Self::default(),
@@ -77,13 +77,9 @@ fn mesh(vertices: usize, coordinates: usize, values: &[f32]) -> Option<Arc<Trian
         // A negative index must stay out of range.
         given => given.iter().map(|&index| index as i32 as u32).collect(),
     };
-    Some(
-        Triangles {
-            uvs: uvs.as_chunks().0.to_vec(),
-            ..Triangles::new(positions.as_chunks().0.to_vec(), indices)
-        }
-        .into(),
-    )
+    let mut triangles = Triangles::new(positions.as_chunks().0.to_vec(), indices);
+    triangles.uvs = uvs.as_chunks().0.to_vec();
+    Some(triangles.into())
 }
 
 /// From what `Shader.describeSides` gives.
