@@ -1,8 +1,8 @@
 //! Meshes and materials for growing plants on screen.
 //!
-//! With the [`PlantRenderPlugin`], each [`Graph`](xl_graph::Graph), [`Figure`](xl_turtle::Figure) and
-//! [`Terrain`](xl_turtle::Terrain) gets child entities with meshes. Organs are merged, and their colours go
-//! into the vertices, so a tree usually takes one draw call for its wood and one for its leaves.
+//! With the [`PlantRenderPlugin`], each [`Graph`], [`Figure`] and [`Terrain`] gets child entities with
+//! meshes. Organs are merged, and their colours go into the vertices, so a tree usually takes one draw call
+//! for its wood and one for its leaves.
 //!
 //! | To | Use |
 //! |---|---|
