@@ -45,7 +45,7 @@ fn sun(ui: &mut Ui, world: &mut World) {
     );
     match real {
         _ if hour.or(day).is_none() => {}
-        Some(_) => order(world, Order::Act(Action::Sun { latitude: None, day, hour })),
+        Some(_) => order(world, Order::Act(Action::sun(None, day, hour))),
         None => {
             world.resource_mut::<Daylight>().0 = Sun::new(
                 sun.latitude,
@@ -81,7 +81,7 @@ fn environment(ui: &mut Ui, world: &mut World) {
             slider(ui, value, super::parameters::around(first), false).about(&name, &tip)
         };
         if let Some(value) = row(ui, &name, |ui| on_release(ui, &name, value, control)) {
-            order(world, Order::Act(Action::Environment { name: name.as_str().into(), value }));
+            order(world, Order::Act(Action::environment(name.as_str(), value)));
         }
     }
 }
@@ -94,11 +94,7 @@ fn properties(world: &World) -> BTreeSet<String> {
     );
     let present =
         roots.filter_map(|it| world.get::<Graph>(it)).flat_map(Graph::census).filter(|it| it.1 > 0);
-    present
-        .flat_map(|it| types.fields(it.0))
-        .filter(|it| it.1.kind().to_number(0).is_some())
-        .map(|it| it.0.into())
-        .collect()
+    present.flat_map(|it| types.numbers(it.0)).map(Into::into).collect()
 }
 
 fn colors(ui: &mut Ui, world: &mut World) {

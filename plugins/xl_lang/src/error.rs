@@ -19,10 +19,13 @@ use crate::machine::{Fault, FaultKind, Machine, Ref};
 #[non_exhaustive]
 pub enum LoadError {
     #[error("cannot read `{}`: {source}", path.display())]
+    #[non_exhaustive]
     Read { path: PathBuf, source: io::Error },
     #[error("`{}` is no `.rgg` file, no `.gsz` project, and no folder with either", path.display())]
+    #[non_exhaustive]
     NotAModel { path: PathBuf },
     #[error("{}:{line}: {problem}", path.display())]
+    #[non_exhaustive]
     Project { path: PathBuf, line: usize, problem: String },
     #[error("{0}")]
     Compile(Report),
@@ -79,6 +82,7 @@ pub struct Message {
 
 impl Message {
     /// An error about some bytes of a text of any kind, shown as the compiler shows its own.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn error(
         file: &str,
         text: &str,
@@ -180,6 +184,7 @@ pub struct RunError {
 
 impl RunError {
     /// A fault that belongs to no place in a model's source.
+    #[doc(hidden)] // For `xl_scenario`.
     pub fn plain(text: impl Into<String>) -> Self {
         Self {
             text: text.into(),

@@ -18,6 +18,7 @@ use crate::shape::Shape;
 /// assert_eq!(mesh.faces().count(), 2 * 6 + 2 * 4);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, TypePath, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Triangles {
     /// The vertices.
     pub positions: Vec<[f32; 3]>,
@@ -42,6 +43,7 @@ impl Detail {
     }
 
     /// The numbers of vertices and of triangles that [`Triangles::append`] adds for a shape.
+    #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn size_of(self, shape: &Shape) -> (usize, usize) {
         let (sides, bands) = (self.sides as usize, self.bands() as usize);
         match *shape {
