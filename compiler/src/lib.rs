@@ -127,14 +127,15 @@ fn run_passes(input: &Input, reads_all: bool) -> Result<(Program, Vec<Diagnostic
                 checker.check_class(class);
             }
         }
-        let mut linker = lower::Linker::new(checker);
-        let tables = (damaged.is_empty() && !has_errors(&linker.checker.diagnostics)).then(|| {
-            if whole_library {
-                linker.require_library();
-            }
-            linker.finish()
-        });
-        let mut found = linker.checker.diagnostics;
+        let mut assembler = lower::Assembler::new(checker);
+        let tables =
+            (damaged.is_empty() && !has_errors(&assembler.checker.diagnostics)).then(|| {
+                if whole_library {
+                    assembler.require_library();
+                }
+                assembler.finish()
+            });
+        let mut found = assembler.checker.diagnostics;
         check::drop_cascades(&sources, &files, &damaged, &mut found);
         diagnostics.append(&mut found);
         tables

@@ -343,10 +343,10 @@ impl Lowering<'_, '_> {
         let (site, index, span) = (search.site, self.function.searches.len() as u32, self.span);
         self.searches[site as usize] = index;
         let may_fail = search.questions.iter().map(|it| it.ty == Ty::Boolean).collect();
-        self.linker.patterns.push(Pattern { may_fail, ..search.pattern.clone() });
+        self.assembler.patterns.push(Pattern { may_fail, ..search.pattern.clone() });
         let start = self.here();
         self.function.searches.push(SearchSite {
-            pattern: self.linker.patterns.len() as u32 - 1,
+            pattern: self.assembler.patterns.len() as u32 - 1,
             site,
             slots: self.slots[site as usize].clone(),
             purpose: search.purpose,

@@ -1,6 +1,6 @@
 //! The state of one function's lowering: its code, its registers and its labels.
 
-use super::Linker;
+use super::Assembler;
 use crate::{
     hir::{Body, Label, Local},
     program::{Address, ClassId, Function, Op, Reg},
@@ -21,7 +21,7 @@ pub(super) enum Region {
 }
 
 pub(super) struct Lowering<'l, 'a> {
-    pub linker: &'l mut Linker<'a>,
+    pub assembler: &'l mut Assembler<'a>,
     pub function: Function,
     class: ClassId,
     locals: Vec<Reg>,
@@ -42,9 +42,9 @@ pub(super) struct Lowering<'l, 'a> {
     pub span: Span,
 }
 
-pub(super) fn lower(linker: &mut Linker, method: MethodId) -> Function {
-    let body = linker.checker.body(method);
-    let (symbols, info) = (&linker.checker.symbols, &linker.checker.symbols[method]);
+pub(super) fn lower(assembler: &mut Assembler, method: MethodId) -> Function {
+    let body = assembler.checker.body(method);
+    let (symbols, info) = (&assembler.checker.symbols, &assembler.checker.symbols[method]);
     let (code, class, span, generator) = (info.code, info.class, info.span, info.generator);
     let params = info.params.len() as u32 + u32::from(!info.is_static);
     let name = match symbols[class].is_file {
@@ -63,7 +63,7 @@ pub(super) fn lower(linker: &mut Linker, method: MethodId) -> Function {
         .map_or((Vec::new(), Vec::new(), params), |body| assign_registers(body, params));
     let (searches, addresses, regions) = (vec![0; slots.len()], vec![0], Vec::new());
     let mut lowering = Lowering {
-        linker,
+        assembler,
         function,
         class,
         locals,
@@ -165,8 +165,8 @@ impl Lowering<'_, '_> {
 
     /// Has the static initialisers of a class run, unless this code's own class implies that.
     pub fn initialise(&mut self, class: ClassId) {
-        for class in self.linker.initialisers(class) {
-            if !self.linker.checker.symbols.lineage(self.class).any(|it| it == class)
+        for class in self.assembler.initialisers(class) {
+            if !self.assembler.checker.symbols.lineage(self.class).any(|it| it == class)
                 || self.function.is_library
             {
                 self.emit(Op::InitClass { class });

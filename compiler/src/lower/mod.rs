@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Numbers functions, selectors and strings as they come to be needed.
-pub(crate) struct Linker<'a> {
+pub(crate) struct Assembler<'a> {
     pub checker: Checker<'a>,
     /// The method of each function. Those beyond `functions` are yet to be lowered.
     methods: Vec<MethodId>,
@@ -35,7 +35,7 @@ pub(crate) struct Linker<'a> {
     patterns: Vec<Pattern>,
 }
 
-impl<'a> Linker<'a> {
+impl<'a> Assembler<'a> {
     pub fn new(checker: Checker<'a>) -> Self {
         Self {
             checker,

@@ -1,6 +1,6 @@
 //! The tables of a finished program: its classes, its fields, and the ways into it.
 
-use super::Linker;
+use super::Assembler;
 use crate::{
     program::{
         Class, ClassId, Entry, Field, FieldId, FunctionId, Main, Program, Setting, Storage, Ty,
@@ -43,7 +43,7 @@ fn snake_case(name: &str) -> String {
         .collect()
 }
 
-impl Linker<'_> {
+impl Assembler<'_> {
     fn main(&mut self) -> Option<Main> {
         let symbols = &self.checker.symbols;
         let class = symbols.main?;

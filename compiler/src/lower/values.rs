@@ -58,7 +58,7 @@ impl Lowering<'_, '_> {
     pub fn value_in(&mut self, expr: &Expr, dst: Reg) {
         let op = match &expr.kind {
             &Kind::Const(value) => Op::Const { dst, value },
-            Kind::Text(text) => Op::Text { dst, string: self.linker.string(text) },
+            Kind::Text(text) => Op::Text { dst, string: self.assembler.string(text) },
             &Kind::Get(Place::Static(field)) => {
                 self.initialise_for(field, expr);
                 Op::GetStatic { dst, field }
@@ -93,8 +93,8 @@ impl Lowering<'_, '_> {
             &Kind::Call(method, ref args, dispatch) => self.call(method, args, dispatch, dst, expr),
             &Kind::New(class) => {
                 self.span = expr.span;
-                self.linker.instantiate(class);
-                if !self.linker.checker.symbols[class].is_library {
+                self.assembler.instantiate(class);
+                if !self.assembler.checker.symbols[class].is_library {
                     self.initialise(class);
                 }
                 Op::New { dst, class }
@@ -149,14 +149,14 @@ impl Lowering<'_, '_> {
     }
 
     fn heap_slot(&self, field: FieldId) -> Option<u32> {
-        let symbols = &self.linker.checker.symbols;
-        (!symbols.is_node(Ty::Class(symbols[field].class))).then(|| self.linker.slot(field))
+        let symbols = &self.assembler.checker.symbols;
+        (!symbols.is_node(Ty::Class(symbols[field].class))).then(|| self.assembler.slot(field))
     }
 
     fn initialise_for(&mut self, field: FieldId, user: &Expr) {
-        if !self.linker.checker.is_constant(field) {
+        if !self.assembler.checker.is_constant(field) {
             self.span = user.span;
-            self.initialise(self.linker.checker.symbols[field].class);
+            self.initialise(self.assembler.checker.symbols[field].class);
         }
     }
 
@@ -196,7 +196,8 @@ impl Lowering<'_, '_> {
         whole: &Expr,
     ) -> Op {
         let registers = self.operands(args);
-        let (symbols, info) = (&self.linker.checker.symbols, &self.linker.checker.symbols[method]);
+        let (symbols, info) =
+            (&self.assembler.checker.symbols, &self.assembler.checker.symbols[method]);
         let (code, class) = (info.code, info.class);
         // The library's classes are initialised when a static field of theirs is used.
         let initialises = info.is_static && !symbols[class].is_library;
@@ -206,7 +207,7 @@ impl Lowering<'_, '_> {
         let args = self.argument_list(&registers);
         self.span = whole.span;
         if dispatch {
-            return Op::CallVirtual { dst, selector: self.linker.selector(method), args };
+            return Op::CallVirtual { dst, selector: self.assembler.selector(method), args };
         }
         if initialises {
             self.initialise(class);
@@ -215,7 +216,7 @@ impl Lowering<'_, '_> {
         }
         match code {
             Code::Native(native) => Op::CallNative { dst, native, args },
-            _ => Op::Call { dst, function: self.linker.function(method), args },
+            _ => Op::Call { dst, function: self.assembler.function(method), args },
         }
     }
 }
