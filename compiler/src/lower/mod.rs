@@ -4,6 +4,7 @@
 
 mod control;
 mod function;
+mod rules;
 mod tables;
 mod values;
 
