@@ -16,6 +16,7 @@ mod objects;
 mod operators;
 mod overloads;
 mod pattern_conditions;
+mod pattern_edges;
 mod pattern_nodes;
 mod patterns;
 mod productions;

@@ -1,13 +1,12 @@
 //! Rules and their right sides.
 
-use super::{
-    Binding, Checker, Exit,
-    names::Qualifier,
-    patterns::{BRANCH, EDGE_NODE, REFINEMENT, SUCCESSOR},
-};
+use super::{Binding, Checker, Exit, names::Qualifier};
 use crate::{
     hir::{Expr, Kind, Step},
-    program::{ClassId, Purpose, Ty},
+    program::{
+        ClassId, Purpose, Ty,
+        edge_bits::{BRANCH, EDGE_NODE, REFINEMENT, SUCCESSOR},
+    },
     source::Span,
     syntax::ast::{
         self, Direction, EdgeKind, ExprKind, ProductionItemKind as Item, RuleBody, RuleItem,

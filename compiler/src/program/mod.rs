@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod bytecode;
+pub(crate) mod edge_bits;
 mod flow;
 mod pattern;
 
