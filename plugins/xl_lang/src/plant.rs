@@ -17,7 +17,7 @@ use bevy_reflect::TypePath;
 use xl_compiler::source::decode;
 use xl_graph::{Graph, GrowthClock, GrowthTick};
 
-use crate::{LoadError, Model, ModelFailed, ModelMut, Script};
+use crate::{LoadError, Model, ModelFailed, ModelMut, Script, model::oldest_first};
 
 /// The text of a `.rgg` file.
 #[derive(Asset, TypePath, Clone, Debug)]
@@ -257,10 +257,9 @@ fn start(
             && model.failure().is_none()
             && (!model.has_started() || model.is_busy())
     });
-    let mut starting: Vec<_> = starting.map(|(root, _, graph)| (graph.serial(), root)).collect();
-    starting.sort_unstable();
+    let starting = oldest_first(starting);
     *may_wait = !starting.is_empty();
-    for (_, root) in starting {
+    for root in starting {
         if let Some(Err(error)) = ModelMut::new(world, root)
             .map(|mut it| it.begin_start().and_then(|()| it.resume_until(deadline)))
         {

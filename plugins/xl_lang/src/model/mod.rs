@@ -19,6 +19,8 @@ pub use commands::ModelCommands;
 pub use fields::Parameter;
 pub use image::ModelImage;
 pub(crate) use plugin::draw_models;
+#[cfg(feature = "asset")]
+pub(crate) use plugin::oldest_first;
 pub use plugin::{LangPlugin, ModelFailed};
 pub use running::ModelMut;
 pub(crate) use settings::SettingValue;

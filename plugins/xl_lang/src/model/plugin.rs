@@ -64,6 +64,15 @@ impl ModelFailed {
 
 type Models = QueryState<(Entity, &'static Model, &'static Graph)>;
 
+/// The roots that a query has found, in an order that does not depend on Bevy's tables.
+pub(crate) fn oldest_first<'a, T>(
+    found: impl Iterator<Item = (Entity, T, &'a Graph)>,
+) -> Vec<Entity> {
+    let mut roots: Vec<_> = found.map(|(root, _, graph)| (graph.serial(), root)).collect();
+    roots.sort_unstable();
+    roots.into_iter().map(|it| it.1).collect()
+}
+
 /// A shorter run of plants that keep to themselves, among others that do not, is not worth starting threads for.
 const LEAST_TOGETHER: usize = 16;
 /// Nor are rules that took less than this in the last tick.
@@ -88,9 +97,7 @@ fn for_each_due(
         let due = models.iter(world).filter(|(_, model, graph)| {
             graph.is_due() && model.failure().is_none() && is_wanted(model)
         });
-        let mut due: Vec<_> = due.map(|(entity, _, graph)| (graph.serial(), entity)).collect();
-        due.sort_unstable();
-        (*waiting, *has_begun) = (due.into_iter().rev().map(|it| it.1).collect(), false);
+        (*waiting, *has_begun) = (oldest_first(due).into_iter().rev().collect(), false);
     }
     while let Some(&entity) = waiting.last() {
         let is_apart = |root: &&Entity| {
@@ -189,9 +196,7 @@ pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>) -> bool 
         |model: &Model| model.has_started() && !model.is_busy() && model.failure().is_none();
     let ready =
         models.iter(world).filter(|(_, model, graph)| graph.is_unfinished && is_ready(model));
-    let mut ready: Vec<_> = ready.map(|(root, _, graph)| (graph.serial(), root)).collect();
-    ready.sort_unstable();
-    for (done, (_, root)) in ready.into_iter().enumerate() {
+    for (done, root) in oldest_first(ready).into_iter().enumerate() {
         if done > 0 && deadline.is_some_and(|it| Instant::now() >= it) {
             return false;
         }
