@@ -43,6 +43,7 @@ mod cache;
 mod commands;
 mod fixtures;
 mod frames;
+mod geometry;
 mod grid;
 mod optics;
 mod palette;
@@ -73,6 +74,7 @@ pub use cache::FrameCache;
 pub use commands::*;
 pub use fixtures::{Emitter, Lamp, Layer, Sensor};
 pub use frames::Frames;
+pub use geometry::{Figure, GeometrySet, GeometryWanted};
 pub use grid::Grid;
 pub use optics::{Optics, Spectrum};
 pub use palette::false_color;
@@ -87,7 +89,7 @@ pub use terrain::Terrain;
 pub use texture::Texture;
 pub use triangles::{Detail, Triangles};
 pub use walk::{Visit, Walk};
-pub use watcher::{Figure, GeometrySet, GeometryWanted, Update, Watcher};
+pub use watcher::{Update, Watcher};
 
 // Not promised: only for the other crates of `bevy_xl`.
 #[doc(hidden)]

@@ -1,11 +1,8 @@
 //! Follows the shapes of a graph at a cost that goes with what has changed.
 
-use std::sync::Arc;
-
 use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::DAffine3;
 use bevy_platform::collections::HashMap;
-use bevy_transform::components::Transform;
 use xl_graph::{Graph, GraphView};
 
 use crate::{
@@ -15,27 +12,6 @@ use crate::{
     scene::Trail,
     source::{Link, Source},
 };
-
-/// While a world has this resource, XL models keep their surfaces and parts current, for whoever draws them.
-#[derive(Resource, Clone, Copy, Debug, Default)]
-pub struct GeometryWanted;
-
-/// The systems of `PostUpdate` that deal with the shapes of graphs, in order.
-#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum GeometrySet {
-    /// Models finish their looks.
-    Finish,
-    /// Colliders follow, and what was shed becomes a [`Figure`].
-    Collide,
-    /// Meshes follow.
-    Draw,
-}
-
-/// Shapes that belong to no graph, such as a fallen branch. They are drawn, but cast no shade in the light model.
-#[derive(Component, Clone, Debug)]
-#[require(Transform)]
-pub struct Figure(pub Arc<Scene>);
 
 /// What one reader has seen of one graph.
 #[derive(Clone, Debug, Default)]
