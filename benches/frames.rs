@@ -3,6 +3,9 @@
 //! Frames are paced at 60 a second, so that meshing has the time on other threads that it would have in a game.
 
 use std::{
+    fs::{self, File},
+    io::{self, Seek},
+    path::PathBuf,
     thread,
     time::{Duration, Instant},
 };
@@ -21,27 +24,50 @@ const MODEL: &str = "
     protected void init() [ Axiom ==> for (1:20) ( RH(137.5) [ RL(random(5, 50)) Bud ] ); ]
     public void run() [ Bud ==> F(0.05, 0.01) [ RL(60) Leaf ] RH(137.5) RL(random(0, 5)) Bud; ]";
 
-/// In milliseconds, in ascending order.
-fn play(app: &mut App, frames: usize) -> Vec<f64> {
+/// What Linux counts for each thread but those that mesh.
+fn processor_clocks() -> Vec<File> {
+    let threads =
+        fs::read_dir("/proc/self/task").into_iter().flatten().flatten().map(|it| it.path());
+    let meshes =
+        |it: &PathBuf| fs::read_to_string(it.join("comm")).is_ok_and(|it| it.starts_with("Async"));
+    threads.filter(|it| !meshes(it)).flat_map(|it| File::open(it.join("schedstat"))).collect()
+}
+
+/// It is exact for a thread that sleeps or has just woken.
+fn processor_time(clocks: &[File]) -> Duration {
+    let read = |mut clock: &File| {
+        clock.rewind().ok()?;
+        io::read_to_string(clock).ok()?.split(' ').next()?.parse().ok()
+    };
+    clocks.iter().filter_map(read).map(Duration::from_nanos).sum()
+}
+
+/// The processor time of each frame, and the time that has passed in it.
+fn play(app: &mut App, frames: usize) -> (Vec<Duration>, Vec<Duration>) {
+    let clocks = processor_clocks();
+    let mut used = processor_time(&clocks);
     let frame = |_| {
         let start = Instant::now();
         app.update();
         let taken = start.elapsed();
-        thread::sleep(FRAME.saturating_sub(taken));
-        1e3 * taken.as_secs_f64()
+        thread::sleep(FRAME.saturating_sub(taken).max(Duration::from_micros(100)));
+        let before = core::mem::replace(&mut used, processor_time(&clocks));
+        (used - before, taken)
     };
-    let mut times: Vec<f64> = (0..frames).map(frame).collect();
-    times.sort_by(f64::total_cmp);
-    times
+    (0..frames).map(frame).collect()
 }
 
-fn report(what: &str, times: &[f64]) {
-    let [median, high, most] =
-        [50, 99, 100].map(|percent| times[(times.len() - 1) * percent / 100]);
-    let mean = times.iter().sum::<f64>() / times.len() as f64;
-    println!(
-        "{what}: mean {mean:.2} ms, median {median:.2}, 99th percentile {high:.2}, longest {most:.2}"
-    );
+fn report(what: &str, (used, passed): (Vec<Duration>, Vec<Duration>)) {
+    for (clock, mut times) in [("processor", used), ("elapsed", passed)] {
+        times.sort();
+        let [median, high, most] =
+            [50, 99, 100].map(|percent| times[(times.len() - 1) * percent / 100]);
+        if !most.is_zero() {
+            println!(
+                "{what}, {clock} time: median {median:.2?}, 99th percentile {high:.2?}, longest {most:.2?}"
+            );
+        }
+    }
 }
 
 fn chunks_meshed(world: &mut World) -> u64 {
@@ -76,7 +102,7 @@ fn main() {
             app.update();
         }
     }
-    report("1,000 idle plants", &play(&mut app, 300));
+    report("1,000 idle plants", play(&mut app, 300));
 
     plants
         .iter()
@@ -84,7 +110,7 @@ fn main() {
         .for_each(|&it| _ = app.world_mut().entity_mut(it).remove::<Dormant>());
     let ticks = |app: &App| app.world().resource::<bevy_xl::graph::GrowthTick>().completed();
     let before = (ticks(&app), chunks_meshed(app.world_mut()));
-    report("100 of them growing", &play(&mut app, 480));
+    report("100 of them growing", play(&mut app, 480));
     println!(
         "in 8 s: {} of 32 ticks, and {} chunks meshed",
         ticks(&app) - before.0,

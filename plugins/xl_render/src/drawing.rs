@@ -7,7 +7,7 @@ use bevy::{
         primitives::Aabb,
         visibility::{NoAutoAabb, VisibilityRange},
     },
-    ecs::{entity::EntityHashMap, entity_disabling::Disabled, query::Allow},
+    ecs::{entity::EntityHashMap, entity_disabling::Disabled, query::Allow, system::SystemParam},
     light::TransmittedShadowReceiver,
     math::bounding::Aabb3d,
     mesh::MeshTag,
@@ -44,8 +44,16 @@ pub struct Drawing {
     pub(crate) job: Option<Task<Outcome>>,
     /// The entity that each node carries.
     pub(crate) props: EntityHashMap<Entity>,
-    parts: Vec<(usize, Look, Entity, Handle<Mesh>)>,
+    parts: Vec<Part>,
     chunks_meshed: u64,
+}
+
+/// The mesh entity of one look in one chunk.
+struct Part {
+    chunk: usize,
+    look: Look,
+    entity: Entity,
+    mesh: Handle<Mesh>,
 }
 
 /// The plants that are being meshed.
@@ -89,7 +97,7 @@ pub(crate) fn forget_with_graph(
     mut commands: Commands,
 ) {
     for drawing in drawings.get(removed.entity).into_iter() {
-        for &child in drawing.parts.iter().map(|it| &it.2).chain(drawing.props.values()) {
+        for &child in drawing.parts.iter().map(|it| &it.entity).chain(drawing.props.values()) {
             commands.entity(child).try_despawn();
         }
         commands.entity(removed.entity).try_remove::<Drawing>();
@@ -115,12 +123,70 @@ fn fittings(merged: &Merged, appearance: &Appearance) -> impl Bundle + use<> {
     )
 }
 
+#[derive(SystemParam)]
+pub(crate) struct Installer<'w, 's> {
+    meshes: ResMut<'w, Assets<Mesh>>,
+    wardrobe: Wardrobe<'w>,
+    commands: Commands<'w, 's>,
+}
+
+impl Installer<'_, '_> {
+    fn spawn(
+        &mut self,
+        root: Entity,
+        appearance: &Appearance,
+        chunk: usize,
+        merged: Merged,
+    ) -> Part {
+        let fittings = fittings(&merged, appearance);
+        let (mesh, look) = (self.meshes.add(merged.mesh), merged.look);
+        let material = MeshMaterial3d(self.wardrobe.material(&look));
+        let mut part =
+            self.commands.spawn((Mesh3d(mesh.clone()), material, fittings, ChildOf(root)));
+        let entity = part.insert_if(TransmittedShadowReceiver, || look.is_translucent()).id();
+        Part { chunk, look, entity, mesh }
+    }
+
+    fn replace(
+        &mut self,
+        root: Entity,
+        appearance: &Appearance,
+        parts: &mut Vec<Part>,
+        (chunk, all): (usize, Vec<Merged>),
+    ) {
+        let is_gone =
+            |part: &mut Part| part.chunk == chunk && !all.iter().any(|it| it.look == part.look);
+        parts
+            .extract_if(.., is_gone)
+            .for_each(|part| self.commands.entity(part.entity).try_despawn());
+        for merged in all {
+            if let Some(part) = parts.iter().find(|it| it.chunk == chunk && it.look == merged.look)
+            {
+                self.commands.entity(part.entity).try_insert(fittings(&merged, appearance));
+                _ = self.meshes.insert(&part.mesh, merged.mesh);
+            } else {
+                parts.push(self.spawn(root, appearance, chunk, merged));
+            }
+        }
+    }
+
+    fn bake(&mut self, root: Entity, appearance: &Appearance, size: f32, levels: [Vec<Merged>; 3]) {
+        let [near, far] = appearance.detail_distances.map(|it| it * size);
+        for (all, (from, to)) in levels.into_iter().zip([(0.0, near), (near, far), (far, f32::MAX)])
+        {
+            for merged in all {
+                let part = self.spawn(root, appearance, 0, merged);
+                self.commands.entity(part.entity).insert(VisibilityRange::abrupt(from, to));
+            }
+        }
+        self.commands.entity(root).remove::<(Graph, Bake)>();
+    }
+}
+
 pub(crate) fn install_meshes(
     mut drawings: Query<(&mut Drawing, &Appearance), Allow<Disabled>>,
     mut underway: ResMut<Underway>,
-    mut meshes: ResMut<Assets<Mesh>>,
-    mut wardrobe: Wardrobe,
-    mut commands: Commands,
+    mut installer: Installer,
 ) {
     for root in core::mem::take(&mut underway.0) {
         let Ok((mut drawing, appearance)) = drawings.get_mut(root) else { continue };
@@ -129,59 +195,18 @@ pub(crate) fn install_meshes(
             underway.0.push(root);
             continue;
         };
-        let drawing = &mut *drawing;
         (drawing.job, drawing.fineness, drawing.bounds) = (None, fineness, bounds);
-        let mut spawn = |commands: &mut Commands, meshes: &mut Assets<Mesh>, merged: Merged| {
-            let fittings = (
-                fittings(&merged, appearance),
-                MeshMaterial3d(wardrobe.material(&merged.look)),
-                ChildOf(root),
-            );
-            let handle = meshes.add(merged.mesh);
-            let mut part = commands.spawn((Mesh3d(handle.clone()), fittings));
-            (
-                part.insert_if(TransmittedShadowReceiver, || merged.look.is_translucent()).id(),
-                handle,
-            )
-        };
         match meshed {
             Meshed::Chunks(chunks) => {
-                for (chunk, all) in chunks {
-                    drawing.chunks_meshed += 1;
-                    let is_gone = |part: &mut (usize, Look, _, _)| {
-                        part.0 == chunk && !all.iter().any(|it| it.look == part.1)
-                    };
-                    drawing
-                        .parts
-                        .extract_if(.., is_gone)
-                        .for_each(|part| commands.entity(part.2).try_despawn());
-                    for merged in all {
-                        if let Some((.., part, handle)) =
-                            drawing.parts.iter().find(|it| it.0 == chunk && it.1 == merged.look)
-                        {
-                            commands.entity(*part).try_insert(fittings(&merged, appearance));
-                            _ = meshes.insert(handle, merged.mesh);
-                        } else {
-                            let look = merged.look.clone();
-                            let (part, handle) = spawn(&mut commands, &mut meshes, merged);
-                            drawing.parts.push((chunk, look, part, handle));
-                        }
-                    }
+                drawing.chunks_meshed += chunks.len() as u64;
+                for chunk in chunks {
+                    installer.replace(root, appearance, &mut drawing.parts, chunk);
                 }
             }
             Meshed::Baked(levels) => {
-                let [near, far] = appearance.detail_distances.map(|it| it * diagonal(bounds));
-                for (all, (from, to)) in
-                    levels.into_iter().zip([(0.0, near), (near, far), (far, f32::MAX)])
-                {
-                    for merged in all {
-                        let (part, _) = spawn(&mut commands, &mut meshes, merged);
-                        commands.entity(part).insert(VisibilityRange::abrupt(from, to));
-                    }
-                }
                 // The props stay.
                 drawing.props.clear();
-                commands.entity(root).remove::<(Graph, Bake)>();
+                installer.bake(root, appearance, diagonal(bounds), levels);
             }
         }
     }

@@ -14,6 +14,7 @@
 //! | keep the meshes and drop the graph | [`Bake`] |
 
 mod appearance;
+mod detail;
 mod drawing;
 mod ground;
 mod job;
@@ -69,13 +70,14 @@ impl Plugin for PlantRenderPlugin {
             .add_observer(drawing::forget_with_graph);
         let systems = (
             drawing::install_meshes.run_if(|it: Res<drawing::Underway>| !it.0.is_empty()),
-            survey::choose_detail,
-            survey::survey,
+            detail::choose_detail,
             drawing::blend_steps,
             props::glide,
             ground::draw_terrain,
         );
-        app.add_systems(Draw, systems.chain())
+        // Last, so that meshing does not compete with the frame's other systems for a core.
+        app.add_systems(Last, survey::survey)
+            .add_systems(Draw, systems.chain())
             .edit_schedule(Draw, |it| _ = it.set_executor(SingleThreadedExecutor::new()));
         let draw = (|world: &mut World| world.run_schedule(Draw)).in_set(GeometrySet::Draw);
         app.add_systems(

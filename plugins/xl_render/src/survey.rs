@@ -3,16 +3,15 @@
 use core::time::Duration;
 use std::time::Instant;
 
-use bevy::{math::bounding::BoundingVolume, prelude::*};
+use bevy::prelude::*;
 use xl_graph::{Graph, GraphView, GrowthClock, GrowthTick};
 use xl_turtle::{Figure, FrameCache};
 
 use crate::{
-    Appearance, Bake, ColorBy, Drawing, Props,
+    Bake, ColorBy, Drawing, Props,
     drawing::Underway,
     job::{Job, Reading},
     props,
-    sketch::diagonal,
 };
 
 /// About how long the main thread may read changed plants in a frame; at first 1.5 ms. The others wait their turn.
@@ -23,35 +22,6 @@ pub struct DrawingBudget(pub Duration);
 impl Default for DrawingBudget {
     fn default() -> Self {
         Self(Duration::from_micros(1500))
-    }
-}
-
-pub(crate) fn choose_detail(
-    cameras: Query<(&Camera, &GlobalTransform), With<Camera3d>>,
-    mut plants: Query<(&mut Drawing, &Appearance, &GlobalTransform)>,
-    mut next: Local<usize>,
-) {
-    const IN_A_FRAME: usize = 128;
-    /// A plant on a border does not flicker between two levels.
-    const SLACK: f32 = 1.15;
-    let eyes: Vec<Vec3> =
-        cameras.iter().filter(|it| it.0.is_active).map(|it| it.1.translation()).collect();
-    let first = if *next < plants.iter().len() { *next } else { 0 };
-    *next = first + IN_A_FRAME;
-    for (mut drawing, appearance, transform) in plants.iter_mut().skip(first).take(IN_A_FRAME) {
-        let Some(bounds) = drawing.bounds else { continue };
-        let (center, size) = (
-            transform.transform_point(bounds.center().into()),
-            diagonal(drawing.bounds) * transform.affine().matrix3.y_axis.length(),
-        );
-        let distance =
-            eyes.iter().map(|it| it.distance(center)).reduce(f32::min).unwrap_or(0.0) / size;
-        let level =
-            |distance: f32| appearance.detail_distances.iter().filter(|&&it| distance > it).count();
-        let wanted = drawing.wanted_level.max(level(distance / SLACK)).min(level(distance));
-        if wanted != drawing.wanted_level {
-            (drawing.wanted_level, drawing.has_work) = (wanted, true);
-        }
     }
 }
 
@@ -98,38 +68,45 @@ pub(crate) fn survey(
     }
     // In turn, so that no plant waits for ever.
     waiting.sort_unstable_by_key(|&(root, ..)| (Some(root) <= *last_served, root));
-    for (done, (root, backlog, expected)) in waiting.into_iter().enumerate() {
-        let start = Instant::now();
-        let has_time = match done {
-            0 => world.resource_mut::<GrowthClock>().borrow_time(expected.saturating_sub(budget)),
-            _ => (start - began).saturating_add(expected) < budget,
+    let mut jobs = Vec::new();
+    for (root, backlog, expected) in waiting {
+        let has_time = if jobs.is_empty() {
+            world.resource_mut::<GrowthClock>().borrow_time(expected.saturating_sub(budget))
+        } else {
+            began.elapsed().saturating_add(expected) < budget
         };
         if !has_time {
             break;
         }
-        if let Some(mut drawing) =
-            world.get_mut::<Drawing>(root).map(|mut it| core::mem::take(&mut *it))
-        {
-            let job = Job {
-                reading: read(world, root, &mut drawing),
-                sketch: drawing.sketch.clone(),
-                fineness: drawing.fineness,
-                level: drawing.wanted_level,
-                bakes: world.get::<Bake>(root).and(world.get::<Graph>(root)).is_some(),
-            };
-            (drawing.job, drawing.has_work) = (Some(job.start()), false);
-            drawing.colored_at = world.get::<ColorBy>(root).map(|_| ticks);
-            drawing.time_per_change =
-                start.elapsed().checked_div(backlog).unwrap_or(drawing.time_per_change);
-            world.resource_mut::<Underway>().0.push(root);
-            world
-                .get_mut::<Drawing>(root)
-                .into_iter()
-                .zip([drawing])
-                .for_each(|(mut place, drawing)| *place = drawing);
-        }
+        jobs.extend(prepare(world, root, backlog).map(|job| (root, job)));
         *last_served = Some(root);
     }
+    // Only now, since a thread that wakes may take this one's core.
+    for (root, job) in jobs {
+        if let Some(mut drawing) = world.get_mut::<Drawing>(root) {
+            drawing.job = Some(job.start());
+            world.resource_mut::<Underway>().0.push(root);
+        }
+    }
+}
+
+fn prepare(world: &mut World, root: Entity, backlog: u32) -> Option<Job> {
+    let start = Instant::now();
+    let mut drawing = core::mem::take(&mut *world.get_mut::<Drawing>(root)?);
+    let job = Job {
+        reading: read(world, root, &mut drawing),
+        sketch: drawing.sketch.clone(),
+        fineness: drawing.fineness,
+        level: drawing.wanted_level,
+        bakes: world.get::<Bake>(root).and(world.get::<Graph>(root)).is_some(),
+    };
+    drawing.has_work = false;
+    drawing.colored_at =
+        world.get::<ColorBy>(root).map(|_| world.resource::<GrowthTick>().completed());
+    drawing.time_per_change =
+        start.elapsed().checked_div(backlog).unwrap_or(drawing.time_per_change);
+    *world.get_mut::<Drawing>(root)? = drawing;
+    Some(job)
 }
 
 fn read(world: &mut World, root: Entity, drawing: &mut Drawing) -> Reading {
