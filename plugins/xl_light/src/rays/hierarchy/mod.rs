@@ -18,6 +18,8 @@ use obvhs::bvh2::{builder::build_bvh2, node::Bvh2Node};
 
 use widening::Widening;
 
+use crate::random::Random;
+
 /// Marks a child that is an item and not a node.
 const ITEM: u32 = 1 << 31;
 
@@ -35,8 +37,13 @@ impl Hierarchy {
             return Default::default();
         }
         // Goes by arrays, because obvhs may use another version of glam than Bevy does.
-        let convert =
-            |[min, max]: &[Vec3; 2]| Aabb::new(min.to_array().into(), max.to_array().into());
+        let mut random = Random::new(0, 0);
+        let convert = |&[min, max]: &[Vec3; 2]| {
+            // Of equal boxes obvhs would merge one pair in a pass, so each gets a margin of its own.
+            let width = 1e-4 * (max - min).max_element();
+            let mut margin = || width * random.point().extend(random.unit());
+            Aabb::new((min - margin()).to_array().into(), (max + margin()).to_array().into())
+        };
         // obvhs groups items along a curve that it stretches to their bounds, and in a low, wide
         // canopy the groups would be flat. One more point makes the bounds a cube.
         let [min, max] =
