@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// A file's index in [`Sources`].
@@ -124,7 +125,7 @@ impl Sources {
 /// Turns the bytes of a file into text whose lines end in `\n`.
 ///
 /// A byte-order mark decides the encoding. Without one the text is UTF-16 if it looks so, else
-/// UTF-8 if it is valid, else Windows-1252.
+/// UTF-8 if it is valid, else Windows-1252 unless it has words in another script.
 pub fn decode(bytes: &[u8]) -> String {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let text = match encoding.decode_without_bom_handling(&bytes[mark..]) {
@@ -152,9 +153,23 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if mostly_zero(0) {
         UTF_16BE
+    } else if has_words_in_a_code_page(bytes) {
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(bytes, true);
+        detector.guess(None, Utf8Detection::Deny)
     } else {
         encoding_rs::UTF_8
     }
+}
+
+/// Accents and units come one or two at a time, and are too few to guess from. Other scripts come in runs.
+fn has_words_in_a_code_page(bytes: &[u8]) -> bool {
+    if str::from_utf8(bytes).is_ok() {
+        return false;
+    }
+    let is_word = |run: &&[u8]| run.len() >= 4 && str::from_utf8(run).is_err();
+    let in_words: usize = bytes.split(u8::is_ascii).filter(is_word).map(<[u8]>::len).sum();
+    3 * in_words > bytes.iter().filter(|it| !it.is_ascii()).count()
 }
 
 #[cfg(test)]
@@ -181,6 +196,17 @@ mod tests {
             b"// Gr\xf6\xdfe \x80\nint x;",
         ] {
             assert_eq!(decode(bytes), text);
+        }
+    }
+
+    #[test]
+    fn other_scripts_are_read_in_their_code_pages() {
+        for (text, encoding) in [
+            ("// высота растения в метрах", encoding_rs::WINDOWS_1251),
+            ("// 植物的高度，单位是米", encoding_rs::GBK),
+            ("// 植物の高さをメートルで表す", encoding_rs::SHIFT_JIS),
+        ] {
+            assert_eq!(decode(&encoding.encode(text).0), text);
         }
     }
 
