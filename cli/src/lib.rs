@@ -10,6 +10,7 @@ mod failure;
 mod input;
 mod progress;
 mod run;
+mod sparing;
 mod summary;
 mod sweep;
 mod table;

@@ -19,7 +19,7 @@ use crate::{
     export,
     failure::{Failure, tell},
     input, progress,
-    run::spare_inputs,
+    sparing::spare_inputs,
     table::{number_cell, text_cell},
 };
 

@@ -9,7 +9,6 @@ use bevy_ecs::prelude::*;
 use indicatif::ProgressBar;
 use interrupt::Interrupt;
 use outputs::Outputs;
-pub use outputs::spare_inputs;
 use xl_graph::{Graph, Growth, grow_for};
 use xl_lang::{Habitat, Limits, Model, ModelMut, Script};
 use xl_light::LightThreads;
@@ -87,7 +86,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
         .into_iter()
         .for_each(|root| _ = run.world.entity_mut(root).remove::<Model>());
     std::mem::forget(run.world);
-    outcome
+    outputs.conclude(outcome)
 }
 
 fn extend_course(

@@ -1,6 +1,9 @@
 //! The files that a run writes.
 
-use std::path::{Path, PathBuf};
+use std::{
+    cell::RefCell,
+    path::{Path, PathBuf},
+};
 
 use bevy_ecs::prelude::*;
 use xl_graph::GraphView;
@@ -14,6 +17,7 @@ use crate::{
     arguments::RunArguments,
     export::{self, Coloring, Format, Plant, Subject, chart},
     failure::{Failure, tell},
+    sparing::{files_read, spare, spare_inputs},
     summary,
     table::Table,
     timings::Timings,
@@ -25,6 +29,8 @@ pub struct Outputs<'a> {
     frames: Vec<(PathBuf, Format)>,
     /// What the pictures among the frames show.
     pub stage: Option<Bounds>,
+    /// Why some were not written.
+    refusals: RefCell<Vec<String>>,
 }
 
 impl<'a> Outputs<'a> {
@@ -60,7 +66,7 @@ impl<'a> Outputs<'a> {
         if let Some((_, message)) = misuses.into_iter().find(|it| it.0) {
             return Err(Failure::Usage(message.into()));
         }
-        let outputs = Self { arguments, at_end, frames, stage: None };
+        let outputs = Self { arguments, at_end, frames, stage: None, refusals: RefCell::default() };
         let paths: Vec<&PathBuf> = outputs.paths().chain(&arguments.save).collect();
         for (at, path) in paths.iter().enumerate() {
             export::check_destination(path)?;
@@ -83,6 +89,21 @@ impl<'a> Outputs<'a> {
         self.paths().try_for_each(|path| spare_inputs(path, &self.arguments.input, scenario))
     }
 
+    /// What a model reads shows only as it runs. A refusal waits, so that the other outputs are written.
+    fn may_write(&self, path: &Path, world: &World) -> bool {
+        let sources = world.resource::<Simulation>().scenario().files();
+        let read = files_read(world).into_iter().map(|it| it.0);
+        spare(path, sources.chain(read)).map_err(|it| self.refusals.borrow_mut().push(it)).is_ok()
+    }
+
+    /// The outcome of the run, or else the last refusal. The others are told here.
+    pub fn conclude(self, outcome: Result<(), Failure>) -> Result<(), Failure> {
+        let mut refusals = self.refusals.into_inner();
+        let outcome = outcome.and_then(|()| refusals.pop().map(Failure::Usage).map_or(Ok(()), Err));
+        refusals.iter().for_each(|it| tell(&format_args!("error: {it}")));
+        outcome
+    }
+
     pub fn has_film(&self) -> bool {
         self.frames.iter().any(|it| it.1 == Format::Png)
     }
@@ -92,7 +113,9 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn save(&self, world: &mut World, timings: &mut Timings) -> Result<(), Failure> {
-        let Some(path) = self.snapshot_path() else { return Ok(()) };
+        let Some(path) = self.snapshot_path().filter(|it| self.may_write(it, world)) else {
+            return Ok(());
+        };
         let bytes = Simulation::snapshot(world)?.to_bytes();
         export::write_file(path, &bytes)?;
         timings.lap(path.display().to_string());
@@ -116,7 +139,7 @@ impl<'a> Outputs<'a> {
 
     pub fn write(&self, world: &mut World, timings: &mut Timings) -> Result<(), Failure> {
         let steps = world.resource::<Simulation>().steps();
-        if let Some(path) = &self.arguments.summary {
+        if let Some(path) = self.arguments.summary.as_ref().filter(|it| self.may_write(it, world)) {
             let is_lone = world.resource::<Simulation>().scenario().is_lone_model();
             let summary = summary::summarise(&plants(world), steps, !is_lone);
             export::write_atomically(path, |out| writeln!(out, "{summary:#}"))?;
@@ -165,7 +188,10 @@ impl<'a> Outputs<'a> {
             csv.iter().map(|it| (it, false)).chain(plot.iter().map(|it| (it, true)))
         {
             for (table, path) in tables.iter().zip(Table::paths(&tables, given)) {
-                spare_inputs(&path, input, world.resource::<Simulation>().scenario())?;
+                spare(&path, [input]).map_err(Failure::Usage)?;
+                if !self.may_write(&path, world) {
+                    continue;
+                }
                 export::write_atomically(&path, |out| {
                     match chart::Kind::of(&path).filter(|_| is_chart) {
                         Some(kind) => chart::write(table, kind, out),
@@ -203,26 +229,11 @@ impl<'a> Outputs<'a> {
             coloring: coloring.as_ref(),
         };
         subject.picture.stage = stage;
-        for (path, format) in files {
+        for (path, format) in files.iter().filter(|it| self.may_write(&it.0, world)) {
             threads.install(|| export::export(&subject, *format, path))?;
             timings.lap(path.display().to_string());
         }
         Ok(())
-    }
-}
-
-pub fn spare_inputs(output: &Path, input: &Path, scenario: &Scenario) -> Result<(), Failure> {
-    let Ok(existing) = output.canonicalize() else { return Ok(()) };
-    match scenario
-        .files()
-        .chain([input.into()])
-        .any(|it| it.canonicalize().is_ok_and(|it| it == existing))
-    {
-        true => Err(Failure::Usage(format!(
-            "an output would overwrite the input `{}`; give it another name",
-            output.display()
-        ))),
-        false => Ok(()),
     }
 }
 

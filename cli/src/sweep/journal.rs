@@ -3,15 +3,16 @@
 //! The file has a line that describes the sweep, and then one line of JSON for each run.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs::{self, File, TryLockError},
     io::{self, Read, Write},
     path::{Path, PathBuf},
 };
 
 use serde::{Deserialize, Serialize};
+use xl_lang::editing::{checksum, read_file};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
 
 #[derive(Serialize, Deserialize)]
 pub struct Finished {
@@ -20,11 +21,21 @@ pub struct Finished {
     /// Each with its step.
     pub rows: Vec<(u64, Vec<String>)>,
     pub error: Option<(u64, String)>,
+    /// The files that it has read, with their checksums. The journal has each with its first run only.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub read: Vec<(String, u64)>,
+}
+
+/// A file that is no longer what the runs have read.
+fn changed_file(finished: &BTreeMap<usize, Finished>) -> Option<&str> {
+    let is_same = |path: &str, sum| read_file(path.as_ref()).is_ok_and(|it| checksum(&it) == sum);
+    finished.values().flat_map(|it| &it.read).find(|it| !is_same(&it.0, it.1)).map(|it| &*it.0)
 }
 
 pub struct Journal {
     path: PathBuf,
     file: File,
+    read: BTreeSet<(String, u64)>,
 }
 
 impl Journal {
@@ -65,15 +76,23 @@ impl Journal {
                 finished.len()
             )));
         }
+        if let Some(changed) = changed_file(&finished) {
+            tell(&format_args!(
+                "note: `{changed}` has changed since the sweep was interrupted, so it starts anew"
+            ));
+            finished.clear();
+        }
         match finished.is_empty() {
             true => file.set_len(0).and_then(|()| file.write_all(heading.as_bytes())),
             false => file.set_len(sound_bytes as u64),
         }
         .map_err(unusable)?;
-        Ok((Self { path, file }, finished))
+        let read = finished.values().flat_map(|it| it.read.clone()).collect();
+        Ok((Self { path, file, read }, finished))
     }
 
-    pub fn add(&mut self, result: &Finished) -> Result<(), Failure> {
+    pub fn add(&mut self, result: &mut Finished) -> Result<(), Failure> {
+        result.read.retain(|it| self.read.insert(it.clone()));
         let written = serde_json::to_string(result)
             .map_err(io::Error::from)
             .and_then(|line| self.file.write_all((line + "\n").as_bytes()));

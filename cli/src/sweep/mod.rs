@@ -22,7 +22,7 @@ use crate::{
     arguments::{Course, SweepArguments},
     export,
     failure::{Failure, tell},
-    input, progress, run,
+    input, progress, sparing,
     table::{number_cell, text_cell},
 };
 
@@ -69,14 +69,21 @@ pub fn sweep(arguments: &SweepArguments) -> Result<(), Failure> {
                 }
             });
         }
-        results.into_iter().try_for_each(|result| {
-            journal.add(&result)?;
+        results.into_iter().try_for_each(|mut result| {
+            let read = result.read.iter().map(|it| &it.0);
+            sparing::spare(&arguments.csv, read).map_err(Failure::Usage)?;
+            journal.add(&mut result)?;
             finished.insert(result.run, result);
             bar.inc(1);
             Ok::<_, Failure>(())
         })
     });
     bar.finish_and_clear();
+    if let Err(refusal @ Failure::Usage(_)) = kept {
+        // No command could go on with a table of this name.
+        journal.remove();
+        return Err(refusal);
+    }
     kept?;
 
     export::write_atomically(&arguments.csv, |out| {
@@ -104,7 +111,7 @@ fn prepare(arguments: &SweepArguments) -> Result<(Scenario, Grid), Failure> {
                 .into(),
         ));
     }
-    run::spare_inputs(&arguments.csv, &arguments.input, experiment.scenario())?;
+    sparing::spare_inputs(&arguments.csv, &arguments.input, experiment.scenario())?;
     if experiment.scenario().records().len() == 0 {
         return Err(Failure::Usage("there is nothing to record; add `--record NAME=EXPRESSION`, such as --record 'shoots=count((* F *))'".into()));
     }
@@ -140,7 +147,8 @@ fn make_run(
         experiment.start(&mut world, setup)
     });
     if let Err(error) = started {
-        return Finished { run, rows: Vec::new(), error: Some((0, error.summary())) };
+        let error = Some((0, error.summary()));
+        return Finished { run, rows: Vec::new(), error, read: Vec::new() };
     }
     Simulation::finish_work(&mut world);
     let error = loop {
@@ -161,7 +169,9 @@ fn make_run(
     if only_last {
         rows.drain(..rows.len().saturating_sub(usize::from(error.is_none())));
     }
-    Finished { run, rows, error }
+    let read = sparing::files_read(&world).into_iter();
+    let read = read.map(|(path, sum)| (path.to_string_lossy().into_owned(), sum)).collect();
+    Finished { run, rows, error, read }
 }
 
 fn write_table<'a>(
@@ -181,7 +191,7 @@ fn write_table<'a>(
     let cell = |text: &str| text_cell(&text.replace(['\r', '\n'], " "));
     writer.write_record(header.map(cell))?;
     let blank = vec![String::new(); scenario.records().len()];
-    for Finished { run, rows, error } in runs {
+    for Finished { run, rows, error, .. } in runs {
         let Point { values, seed } = grid.point(*run);
         let values = values.iter().map(|it| cell(it.1));
         let leading: Vec<String> = [(run + 1).to_string()]

@@ -215,3 +215,22 @@ fn timings_name_the_rule_that_takes_the_time_and_native_code_changes_nothing() {
 fn there_are_completions() {
     assert!(Folder::with("").printed("completions bash").contains("--allow-read"));
 }
+
+#[test]
+fn an_output_spares_a_file_that_the_model_has_read() {
+    let mesh = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3";
+    let folder = Folder::with(
+        "public void run() { readLines(\"w.csv\"); PolygonMesh.read(\"a.obj\"); [ Axiom ==> F(1); ] }",
+    )
+    .and("w.csv", "7")
+    .and("a.obj", mesh);
+    folder.fails(
+        "run model.rgg --record n=1 --csv w.csv --plot p.svg --export a.obj --export b.obj",
+        2,
+        &["overwrite the input `w.csv`", "overwrite the input `a.obj`"],
+    );
+    assert!(folder.has("p.svg") && folder.has("b.obj"));
+    folder.fails("sweep model.rgg --record n=1 --csv w.csv", 2, &["overwrite the input `w.csv`"]);
+    assert!(folder.text("w.csv") == "7" && folder.text("a.obj") == mesh);
+    assert!(!folder.has("w.csv.part"));
+}

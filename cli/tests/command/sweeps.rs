@@ -68,3 +68,18 @@ fn a_killed_sweep_goes_on_without_repeating_a_run() {
         folder.text("t.csv").lines().map(|it| it.split(',').nth(4).unwrap().to_owned()).collect();
     assert_eq!(counts, ["n", "99", "12"]);
 }
+
+#[test]
+fn a_killed_sweep_starts_anew_if_a_file_that_it_read_has_changed() {
+    let model = MODEL.replace("6 / SHARE", "readLines(\"w.txt\").length");
+    let folder = Folder::with(&model).and("w.txt", "a");
+    let sweep = format!("{SWEEP} --set WORK=0,10000000 --threads 1 --no-jit --last --csv t.csv");
+    let mut child = folder.command(&sweep).spawn().unwrap();
+    while !folder.has("t.csv.part") || folder.text("t.csv.part").matches('\n').count() < 2 {
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let folder = folder.and("w.txt", "a\nb");
+    folder.fails(&sweep, 0, &["w.txt` has changed", "starts anew"]);
+    assert!(folder.text("t.csv").lines().skip(1).all(|it| it.split(',').nth(4) == Some("4")));
+}

@@ -15,6 +15,15 @@ pub fn read_file(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
     crate::project::read_file(path)
 }
 
+/// A number that changes with the bytes of a file. Another build may give another.
+#[doc(hidden)] // For `xl_cli`.
+pub fn checksum(bytes: &[u8]) -> u64 {
+    use std::hash::{DefaultHasher, Hasher};
+    let mut hasher = DefaultHasher::new();
+    hasher.write(bytes);
+    hasher.finish()
+}
+
 /// A class, method or field of the library.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -1,6 +1,9 @@
 //! A compiled model, which any number of plants can share.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, PoisonError},
+};
 
 use bevy_ecs::world::World;
 use xl_compiler::{
@@ -144,6 +147,13 @@ impl Script {
     #[doc(hidden)] // For `xl_cli`.
     pub fn has_headless_start(&self) -> bool {
         self.method("startup").is_ok_and(|it| !self.program.code.functions[it.index()].is_library)
+    }
+
+    /// The files that its models have read so far, with their [checksums](crate::editing::checksum).
+    #[doc(hidden)] // For `xl_cli`.
+    pub fn files_read(&self) -> Vec<(PathBuf, u64)> {
+        let read = self.program.files_read.lock().unwrap_or_else(PoisonError::into_inner);
+        read.clone().into_iter().collect()
     }
 
     /// What the compiler found doubtful.

@@ -1,6 +1,10 @@
 //! A program as the machine reads it, with what it means in one world.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    collections::BTreeMap,
+    path::PathBuf,
+    sync::{Arc, OnceLock},
+};
 
 use bevy_ecs::{prelude::*, world::WorldId};
 use bevy_platform::collections::HashMap;
@@ -38,6 +42,8 @@ pub(crate) struct Linked {
     pub own_fields: OnceLock<HashMap<String, FieldId>>,
     /// What the user has been told.
     pub notices: std::sync::Mutex<Vec<String>>,
+    /// The files that its models have read, each with its checksum at the first reading.
+    pub files_read: std::sync::Mutex<BTreeMap<PathBuf, u64>>,
     pub pictures: std::sync::Mutex<Vec<crate::library::Picture>>,
 }
 

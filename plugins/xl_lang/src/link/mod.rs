@@ -104,6 +104,7 @@ pub(crate) fn link(
         names: OnceLock::new(),
         own_fields: OnceLock::new(),
         notices: Default::default(),
+        files_read: Default::default(),
         pictures: Default::default(),
     })
 }

@@ -4,7 +4,7 @@ use std::{
     collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
-    sync::OnceLock,
+    sync::{OnceLock, PoisonError},
 };
 
 use xl_compiler::{program::Program, source::decode};
@@ -14,6 +14,7 @@ use super::{
     outputs::Outputs,
 };
 use crate::{
+    editing::checksum,
     library::{Builder, Call},
     machine::{Fault, Machine, Ref, Text},
     project::{dialect, read_file},
@@ -103,7 +104,14 @@ impl Machine<'_, '_> {
                         found.path.display()
                     ));
                 }
-                read_file(&found.path).map_err(|error| format!("cannot read `{path}`: {error}"))
+                let bytes = read_file(&found.path)
+                    .map_err(|error| format!("cannot read `{path}`: {error}"))?;
+                if self.state.files.outputs.written(&Given::new(path)).is_none() {
+                    let mut read =
+                        self.program.files_read.lock().unwrap_or_else(PoisonError::into_inner);
+                    read.entry(found.path).or_insert_with(|| checksum(&bytes));
+                }
+                Ok(bytes)
             }
             (None, Some(at)) => Ok(self.state.files.texts[at].1.as_bytes().into()),
             (None, None) => Err(format!(
