@@ -1,6 +1,6 @@
 //! The runs of a sweep: each combination of values, with each seed.
 
-use xl_scenario::Scenario;
+use xl_scenario::{Action, Experiment};
 
 const MOST_RUNS: usize = 10_000_000;
 
@@ -19,11 +19,11 @@ pub struct Point<'a> {
 impl Grid {
     /// The scenario's own sweep, in which the flags replace and add axes.
     pub fn new(
-        scenario: &Scenario,
+        experiment: &Experiment,
         settings: &[(String, String)],
         seeds: Option<&str>,
     ) -> Result<Self, String> {
-        let (mut axes, own_seeds) = scenario.sweep();
+        let (mut axes, own_seeds) = experiment.scenario().sweep();
         for (at, (name, text)) in settings.iter().enumerate() {
             if settings[..at].iter().any(|it| it.0 == *name) {
                 return Err(format!("`{name}` is set twice; list its values as {name}=A,B"));
@@ -32,6 +32,24 @@ impl Grid {
                 Some(axis) => axis.1 = values(text)?,
                 None => axes.push((name.clone(), values(text)?)),
             }
+        }
+        let is_flag = |name: &str| settings.iter().any(|it| it.0 == name);
+        let flagged = axes.iter().filter(|it| is_flag(&it.0));
+        let flagged: Vec<String> = flagged.flat_map(|it| targets(experiment, it)).collect();
+        axes.retain(|it| {
+            is_flag(&it.0) || !targets(experiment, it).iter().all(|it| flagged.contains(it))
+        });
+        // Values are set in the order of the axes.
+        let mut later = Vec::new();
+        for axis in axes.iter().rev() {
+            let own = targets(experiment, axis);
+            if own.iter().all(|it| later.contains(it)) {
+                return Err(format!(
+                    "`{}` would have no effect, because a later parameter of the sweep sets the same; leave one out, or put the more general one first",
+                    axis.0
+                ));
+            }
+            later.extend(own);
         }
         let seed = |text: String| {
             text.parse().map_err(|_| {
@@ -74,12 +92,29 @@ impl Grid {
     }
 }
 
+/// The full names of all that an axis sets: `RATE` may mean `grass.RATE` and `herb.RATE`.
+fn targets(experiment: &Experiment, (name, values): &(String, Vec<String>)) -> Vec<String> {
+    let full_name = |action: Action| match action {
+        Action::Set { model, name, .. } => format!("{model}.{name}"),
+        _ => name.clone(),
+    };
+    match values.first().and_then(|value| experiment.setting(name, value).ok()) {
+        Some(actions) => actions.into_iter().map(full_name).collect(),
+        None => vec![name.clone()],
+    }
+}
+
 /// A list, in which `FROM:TO` and `FROM:TO:STEP` stand for their numbers, both ends included.
 fn values(text: &str) -> Result<Vec<String>, String> {
     let mut values = Vec::new();
     for item in text.split(',').map(str::trim).filter(|it| !it.is_empty()) {
         let numbers: Result<Vec<f64>, _> = item.split(':').map(|it| it.trim().parse()).collect();
         let (from, to, step) = match numbers.unwrap_or_default()[..] {
+            [from, to] if (to - from - (to - from).round()).abs() > 1e-9 => {
+                return Err(format!(
+                    "`{item}` counts in steps of 1, and would miss its end; write FROM:TO:STEP"
+                ));
+            }
             [from, to] => (from, to, 1.0),
             [from, to, step] => (from, to, step),
             _ => {
@@ -118,5 +153,11 @@ mod tests {
         );
         assert_eq!(values("3:1:-1").unwrap(), ["3", "2", "1"]);
         assert!(["3:1", "0:1:0", "0:1e30", "0:NaN"].iter().all(|it| values(it).is_err()));
+    }
+
+    #[test]
+    fn a_range_without_a_step_must_reach_its_end() {
+        assert!(values("0.2:0.7").unwrap_err().contains("FROM:TO:STEP"));
+        assert_eq!(values("0.3:2.3").unwrap(), ["0.3", "1.3", "2.3"]);
     }
 }

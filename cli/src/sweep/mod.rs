@@ -123,7 +123,7 @@ fn prepare(arguments: &SweepArguments) -> Result<(Scenario, Grid), Failure> {
     if !experiment.warnings().messages().is_empty() {
         tell(&experiment.warnings());
     }
-    let grid = Grid::new(experiment.scenario(), &arguments.set, arguments.seeds.as_deref())
+    let grid = Grid::new(&experiment, &arguments.set, arguments.seeds.as_deref())
         .map_err(Failure::Usage)?;
     grid.settings().try_for_each(|(name, value)| experiment.clone().set(name, value))?;
     Ok((experiment.scenario().clone(), grid))

@@ -83,3 +83,23 @@ fn a_killed_sweep_starts_anew_if_a_file_that_it_read_has_changed() {
     folder.fails(&sweep, 0, &["w.txt` has changed", "starts anew"]);
     assert!(folder.text("t.csv").lines().skip(1).all(|it| it.split(',').nth(4) == Some("4")));
 }
+
+#[test]
+fn a_flag_replaces_the_scenario_s_values_under_either_name() {
+    let scenario = |name: &str| {
+        format!(
+            r#"Scenario(version: 1, models: [(name: "grass", source: "model.rgg")],
+            record: [(name: "n", value: "n")], sweep: (set: {{"{name}": [1, 2]}}))"#
+        )
+    };
+    for (own, flag) in [("grass.SHARE", "SHARE"), ("SHARE", "grass.SHARE")] {
+        let folder = Folder::with(MODEL).and("s.ron", scenario(own));
+        folder.printed(&format!("sweep s.ron --set {flag}=3,6 --csv t.csv"));
+        assert_eq!(
+            folder.text("t.csv"),
+            format!("run,{flag},seed,step,n,error\n1,3,0,1,2,\n2,6,0,1,1,\n")
+        );
+        let both = format!("sweep s.ron --set {own}=1 --set {flag}=2 --csv t.csv");
+        folder.fails(&both, 2, &["would have no effect"]);
+    }
+}
