@@ -90,7 +90,7 @@ pub struct RunArguments {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plot: Option<PathBuf>,
     /// Record an XL expression after each step; may be repeated
-    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = name_and_value, help_heading = "Output")]
+    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = name_and_expression, help_heading = "Output")]
     pub record: Vec<(String, String)>,
     /// Write the whole state at the end, or on Ctrl-C, for `xl run` to go on from
     #[arg(long, value_name = "F.xlsnap", help_heading = "Output")]
@@ -127,7 +127,7 @@ pub struct SweepArguments {
     #[arg(long, value_name = "M")]
     pub method: Option<String>,
     /// Record an XL expression after each step; may be repeated
-    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = name_and_value)]
+    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = name_and_expression)]
     pub record: Vec<(String, String)>,
     /// Write only the last step of each run
     #[arg(long)]
@@ -289,6 +289,11 @@ impl Course {
 fn name_and_value(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE, such as ANGLE=35")?;
     Ok((name.into(), value.into()))
+}
+
+fn name_and_expression(text: &str) -> Result<(String, String), &'static str> {
+    name_and_value(text)
+        .map_err(|_| "write it as NAME=EXPRESSION, such as 'leaves=count((* Leaf *))'")
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {

@@ -41,10 +41,10 @@ pub fn open(
     // A snapshot has the records of the command that made it.
     let known: Vec<String> = scenario.records().filter(|_| is_snapshot).map(Into::into).collect();
     for (name, expression) in records.iter().filter(|it| !known.contains(&it.0)) {
-        let model = name
-            .split_once('.')
-            .map(|it| it.0)
-            .filter(|&model| scenario.models().any(|it| it == model));
+        let mut prefixes = name.match_indices('.').map(|it| &name[..it.0]);
+        let named = prefixes.clone().find(|&model| scenario.models().any(|it| it == model));
+        // The scenario's check refuses a model that it lacks.
+        let model = named.or(prefixes.next().filter(|_| !scenario.is_lone_model()));
         scenario.add_record(name, model, expression);
     }
     Ok((Experiment::new(world, scenario)?, snapshot))

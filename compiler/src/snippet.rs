@@ -24,6 +24,11 @@ impl Snippet {
         format!("<code {}>", position + 1)
     }
 
+    /// Whether a method has such a name.
+    pub(crate) fn is_method(name: &str) -> bool {
+        name.starts_with("<code ")
+    }
+
     /// A file whose only member is that method.
     pub(crate) fn parse(&self, file: FileId, position: usize) -> (ast::File, Vec<Diagnostic>) {
         let (result, (stmts, diagnostics)) = if self.is_value {

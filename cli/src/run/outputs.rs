@@ -77,6 +77,12 @@ impl<'a> Outputs<'a> {
                 )));
             }
         }
+        let RunArguments { record, csv, plot, save, .. } = arguments;
+        if !record.is_empty() && csv.is_none() && plot.is_none() && save.is_none() {
+            tell(
+                &"note: no output shows what --record records; add `--csv F.csv` or `--plot F.svg`",
+            );
+        }
         Ok(outputs)
     }
 

@@ -145,3 +145,16 @@ fn a_fault_names_its_instance_and_keeps_the_records_so_far() {
         &["stand.ron:10:52", "did you mean `prune`?"],
     );
 }
+
+#[test]
+fn a_record_that_cannot_be_meant_is_refused_with_advice() {
+    let folder = stand(STAND);
+    let fails = |record: &str, status, says: &[&str]| {
+        folder.fails(&format!("run stand.ron --csv t.csv --record {record}"), status, says)
+    };
+    fails("oak.n=(*F*)[length]", 1, &["many values", "`sum(...)`"]);
+    fails("a=ANGLE", 1, &["in `elder`", "`oak.a=ANGLE`"]);
+    fails("oka.a=1", 1, &["no model `oka`", "did you mean `oak`?"]);
+    fails("ANGLE", 2, &["leaves=count("]);
+    folder.fails("run stand.ron --record n=1", 0, &["no output shows", "--csv"]);
+}

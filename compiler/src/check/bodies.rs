@@ -96,6 +96,7 @@ impl<'a> Checker<'a> {
         self.contexts.push(Context {
             result: info.result,
             generator: info.generator,
+            is_snippet: crate::Snippet::is_method(info.name),
             ..Context::new(class, info.is_static)
         });
         let code = match code {

@@ -58,6 +58,8 @@ struct Context<'a> {
     is_static: bool,
     result: Ty,
     generator: bool,
+    /// Whether it is a snippet, whose result is a record.
+    is_snippet: bool,
     locals: Vec<LocalInfo>,
     /// The names in scope, innermost last.
     scope: Vec<Binding<'a>>,
@@ -104,6 +106,7 @@ impl<'a> Context<'a> {
             is_static,
             result: Ty::Void,
             generator: false,
+            is_snippet: false,
             locals: this.into_iter().collect(),
             scope: Vec::new(),
             exits: Vec::new(),

@@ -331,7 +331,17 @@ impl<'a> Checker<'a> {
                 }
                 checked
             }
-            (Some(value), _) => self.expr_as(value, wanted),
+            (Some(value), _) => {
+                let checked = self.expr_as(value, wanted);
+                if checked.generates && self.cx().is_snippet {
+                    return self.error_with_hint(
+                        value.span,
+                        "this yields many values, but a record takes one",
+                        "put it in `sum(...)`, `mean(...)` or `first(...)`",
+                    );
+                }
+                checked
+            }
         };
         Expr::statement(
             if yields { Kind::Yield(value.into()) } else { Kind::Return(value.into()) },

@@ -2,6 +2,7 @@
 
 mod check;
 mod overrides;
+mod records;
 
 use bevy_ecs::prelude::*;
 use xl_lang::{Report, Script, Snippet};
@@ -33,8 +34,11 @@ impl Experiment {
     /// Compiles the models, with their records and the code of the timeline.
     pub fn new(world: &mut World, scenario: Scenario) -> Result<Self, ScenarioError> {
         let models = scenario.definition.models.iter();
-        let programs =
-            models.map(|species| compile(world, &scenario, species)).collect::<Result<_, _>>()?;
+        let programs = models.map(|species| {
+            compile(world, &scenario, species)
+                .map_err(|error| records::misfit(world, &scenario, species).unwrap_or(error))
+        });
+        let programs = programs.collect::<Result<_, _>>()?;
         Ok(Self { scenario, programs })
     }
 

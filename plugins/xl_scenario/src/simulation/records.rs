@@ -9,8 +9,19 @@ use super::{
 };
 use crate::format::{Combine, Stop};
 
+/// What `mean`, `min` and `max` give for no values. For whole numbers, the last two give an end of their type.
+fn is_missing(value: f64) -> bool {
+    const ENDS: [f64; 4] = [i32::MIN as f64, i32::MAX as f64, i64::MIN as f64, i64::MAX as f64];
+    !value.is_finite() || ENDS.contains(&value)
+}
+
 impl Combine {
-    fn of(self, values: &[f64]) -> f64 {
+    fn of(self, mut values: Vec<f64>) -> f64 {
+        let has_instances = !values.is_empty();
+        values.retain(|&it| !is_missing(it));
+        if has_instances && values.is_empty() {
+            return f64::NAN;
+        }
         let sum = values.iter().fold(0.0, |sum, it| sum + it);
         match self {
             Self::Sum => sum,
@@ -38,7 +49,7 @@ impl Simulation {
                     None => {}
                 }
             }
-            row.push(record.combine.of(&values));
+            row.push(record.combine.of(values));
         }
         // Merely looking sows and kills nothing.
         world.resource_mut::<Habitat>().take_requests();

@@ -182,3 +182,17 @@ fn the_manual_s_example_runs() {
     assert_eq!(run.finish().series("oaks")[6..9], [3.0, 2.0, 2.0]);
     assert!(run.series("height")[11] > 3.0);
 }
+
+#[test]
+fn missing_values_are_left_out_of_a_record() {
+    let run = &mut Run::new(
+        r#"models: [(name: "m", vary: {"N": InTurn([0, 3])}, place: Points([(0, 0), (1, 0)]),
+            inline: "const int N = 0; module A(int age); public void run() [ Axiom ==> if (N > 0) ( F(N) A(N) ); ]")],
+        record: [(name: "tall", value: "max((* F *).length)", combine: Mean),
+            (name: "young", value: "min((* A *).age)"), (name: "none", value: "max((* M *).length)")]"#,
+        &[],
+    );
+    run.step(1);
+    assert_eq!([run.series("tall")[0], run.series("young")[0]], [3.0, 3.0]);
+    assert!(run.series("none")[0].is_nan());
+}
