@@ -20,8 +20,12 @@ impl<'a> Checker<'a> {
         let methods: Vec<MethodId> =
             initialisers.chain(info.constructors.iter().chain(&info.methods).copied()).collect();
         for method in methods {
+            let rates_before = self.rate_statements;
             if let Some(body) = self.body(method) {
                 self.bodies.insert(method, body);
+            }
+            if self.rate_statements > rates_before {
+                self.doubt_rates(method);
             }
         }
     }

@@ -2,10 +2,11 @@
 
 use super::Checker;
 use crate::{
-    diagnostic::Diagnostic,
+    diagnostic::{Diagnostic, nearest},
     hir::Expr,
     program::{ClassId, Ty},
     source::Span,
+    symbols::MethodId,
     syntax::ast::{self, ExprKind, ProductionItemKind as Item, StmtKind},
 };
 
@@ -84,6 +85,16 @@ impl Checker<'_> {
         let hint =
             format!("choose another label, or write just `{}` for the same node", label.name);
         self.doubt(label.span, message, hint);
+    }
+
+    /// Rates in `getRates`, in a model that has no `getRate` to call it from.
+    pub(super) fn doubt_rates(&mut self, method: MethodId) {
+        let (symbols, info) = (&self.symbols, &self.symbols[method]);
+        let mut own = symbols.methods.iter().filter(|it| !symbols[it.class].is_library);
+        if nearest(info.name, ["getRate"]).is_some() && !own.any(|it| it.name == "getRate") {
+            let message = format!("`{}` is not called when the model integrates", info.name);
+            self.doubt(info.span, message, "did you mean `getRate`?");
+        }
     }
 
     /// `void Init()` in a file that has no `init`.

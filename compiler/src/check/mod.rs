@@ -43,6 +43,8 @@ pub(crate) struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     pub constants: Constants,
     pub rates: Vec<Rate>,
+    /// How many `:'=` and `:''=` have been checked.
+    rate_statements: usize,
     /// The bodies that are checked, but not yet lowered.
     bodies: HashMap<MethodId, Body>,
     /// The bodies that are being checked. Those of a local class lie above the one that declares it.
@@ -129,6 +131,7 @@ impl<'a> Checker<'a> {
             diagnostics,
             constants: Constants::default(),
             rates: Vec::new(),
+            rate_statements: 0,
             bodies: HashMap::new(),
             contexts: Vec::new(),
             prelude,

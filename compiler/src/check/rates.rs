@@ -17,6 +17,7 @@ impl<'a> Checker<'a> {
         value: &'a ast::Expr,
         span: Span,
     ) -> Expr {
+        self.rate_statements += 1;
         let (checked, value) = (self.value(written), self.expr_as(value, Ty::Double));
         let Some(Target { mut setup, place, ty, .. }) = self.target(written, checked) else {
             return Expr::error(span);

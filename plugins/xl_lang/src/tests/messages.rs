@@ -151,3 +151,11 @@ void run() { switch (1) { case BUD: break; } }";
         |(name, value)| Model::new(&script).with_value(name, value).err().unwrap().to_string();
     assert_snapshot!(settings.map(refusal).join("\n"));
 }
+
+#[test]
+fn rates_in_a_method_that_is_nearly_get_rate() {
+    let slip = "double x; void getRates() { x :'= 1; }";
+    assert!(messages(&[slip]).contains("did you mean `getRate`?"));
+    assert_eq!(messages(&[&format!("{slip} protected void getRate() {{ getRates(); }}")]), "");
+    assert_eq!(messages(&["double getRates() { return 1; }"]), "");
+}
