@@ -8,13 +8,17 @@ use xl_scenario::ScenarioError;
 
 use crate::{
     arguments::CheckArguments,
+    doubts,
     failure::{Failure, tell},
     input,
 };
 
 pub fn check(arguments: &CheckArguments) -> Result<(), Failure> {
     let opened = input::open(&mut input::new_world(), &arguments.input, &[]);
-    let (report, outcome) = match opened.and_then(|(it, _)| it.check().map(|()| it.warnings())) {
+    let checked = opened.and_then(|(it, snapshot)| {
+        it.check().map(|()| doubts::of_input(&it, snapshot.is_some(), None))
+    });
+    let (report, outcome) = match checked {
         Ok(warnings) => (warnings, Ok(())),
         Err(ScenarioError::Located(report)) => (report, Err(Failure::Reported)),
         Err(error) => return Err(error.into()),

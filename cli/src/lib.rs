@@ -4,6 +4,7 @@
 
 mod arguments;
 mod check;
+mod doubts;
 mod explore;
 mod export;
 mod failure;

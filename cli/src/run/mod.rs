@@ -17,6 +17,7 @@ use xl_turtle::Bounds;
 
 use crate::{
     arguments::{Course, RunArguments},
+    doubts,
     failure::{Failure, tell},
     input, progress,
     timings::Timings,
@@ -30,9 +31,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
     world.insert_resource(threads.clone());
     let (mut experiment, snapshot) = input::open(&mut world, &arguments.input, &arguments.record)?;
     outputs.spare_inputs(experiment.scenario())?;
-    if !experiment.warnings().messages().is_empty() {
-        tell(&experiment.warnings());
-    }
+    doubts::tell_of_input(&experiment, snapshot.is_some(), arguments.course.steps);
     let suggested = input::suggested_course(&experiment)?;
     let mut course = arguments.course.clone().or(match snapshot {
         Some(_) => Course { then: suggested.then, ..Course::default() },
@@ -52,6 +51,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
         None => input::follow_course(&mut experiment, &course)?,
     }
     course.then.iter().try_for_each(|then| experiment.clone().set_method(then))?;
+    doubts::tell_of_rival_methods(&experiment);
     timings.lap("compiling");
 
     let bar = progress::bar(experiment.scenario().steps().unwrap_or(0));
@@ -219,6 +219,11 @@ impl Run {
             experiment,
             start.setup.clone().with_output(progress::output(&self.bar)),
         )?;
+        // A headless start is the whole run.
+        if start.snapshot.is_none() && !start.setup.is_headless {
+            let settings = start.course.set.iter().map(|(name, value)| (&**name, &**value));
+            doubts::warn_of_lost_settings(&self.world, settings);
+        }
         self.timings.lap("init");
         if let Err(failure) = self.grow(outputs) {
             // What a long run has recorded is not lost with it.
@@ -253,6 +258,7 @@ impl Run {
         {
             tell(&format_args!("stopped after step {}: {reason}", self.simulation().steps()));
         }
+        doubts::warn_of_unread_values(&self.world);
         outputs.write(&mut self.world, &mut self.timings)
     }
 

@@ -20,7 +20,7 @@ use xl_scenario::{Experiment, Scenario, Setup, Simulation};
 
 use crate::{
     arguments::{Course, SweepArguments},
-    export,
+    doubts, export,
     failure::{Failure, tell},
     input, progress, sparing,
     table::{number_cell, text_cell},
@@ -115,14 +115,13 @@ fn prepare(arguments: &SweepArguments) -> Result<(Scenario, Grid), Failure> {
     if experiment.scenario().records().len() == 0 {
         return Err(Failure::Usage("there is nothing to record; add `--record NAME=EXPRESSION`, such as --record 'shoots=count((* F *))'".into()));
     }
+    doubts::tell_of_input(&experiment, false, arguments.steps);
     let course =
         Course { method: arguments.method.clone(), steps: arguments.steps, ..Course::default() };
     let course = course.or(input::suggested_course(&experiment)?);
     input::follow_course(&mut experiment, &course)?;
     experiment.check()?;
-    if !experiment.warnings().messages().is_empty() {
-        tell(&experiment.warnings());
-    }
+    doubts::tell_of_rival_methods(&experiment);
     let grid = Grid::new(&experiment, &arguments.set, arguments.seeds.as_deref())
         .map_err(Failure::Usage)?;
     grid.settings().try_for_each(|(name, value)| experiment.clone().set(name, value))?;
@@ -151,6 +150,7 @@ fn make_run(
         return Finished { run, rows: Vec::new(), error, read: Vec::new() };
     }
     Simulation::finish_work(&mut world);
+    doubts::warn_of_lost_settings(&world, point.values.iter().copied());
     let error = loop {
         let failure =
             Simulation::take_failures(&mut world).first().map(|it| (it.step, it.summary()));
@@ -160,6 +160,9 @@ fn make_run(
         world.run_schedule(Growth);
         world.clear_trackers();
     };
+    if error.is_none() {
+        doubts::warn_of_unread_values(&world);
+    }
     let rows = (1..)
         .zip(world.resource::<Simulation>().records())
         .filter(|it| error.as_ref().is_none_or(|error| it.0 < error.0));

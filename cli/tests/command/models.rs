@@ -234,3 +234,24 @@ fn an_output_spares_a_file_that_the_model_has_read() {
     assert!(folder.text("w.csv") == "7" && folder.text("a.obj") == mesh);
     assert!(!folder.has("w.csv.part"));
 }
+
+#[test]
+fn a_value_that_init_replaces_is_warned_of_once() {
+    let folder = Folder::with(
+        "float rate = 1; int n; class Late { static int N = 1; }\nprotected void init() { rate = 0.5; }\npublic void run() { n += Late.N; }",
+    );
+    folder.fails("run model.rgg --set rate=3", 0, &["model.rgg:2:", "`rate` was set"]);
+    folder.printed("run model.rgg --set rate=0.5 --set n=2 --set N=3");
+    let sweep = folder.xl("sweep model.rgg --set rate=2,3 --record n=n --csv t.csv");
+    assert_eq!(sweep.err.matches("`rate` was set").count(), 1);
+}
+
+#[test]
+fn a_note_names_the_file_whose_method_is_run() {
+    let model = "protected void init() {} public void run() {}";
+    let folder = Folder::with("");
+    fs::create_dir(folder.0.path().join("two")).unwrap();
+    let folder = folder.and("two/a.rgg", model).and("two/b.rgg", model);
+    folder.fails("run two", 0, &["a.rgg` makes the steps", "b.rgg`"]);
+    folder.and("two/b.rgg", "public void other() {}").printed("run two");
+}

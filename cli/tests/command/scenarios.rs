@@ -158,3 +158,24 @@ fn a_record_that_cannot_be_meant_is_refused_with_advice() {
     fails("ANGLE", 2, &["leaves=count("]);
     folder.fails("run stand.ron --record n=1", 0, &["no output shows", "--csv"]);
 }
+
+#[test]
+fn an_environment_value_that_nothing_reads_is_warned_of() {
+    let folder =
+        stand(STAND.replace("seed: 7,", r#"environment: {"Temperature": 20, "layer2": 1},"#)).and(
+            "elder.rgg",
+            r#"int n = 2; public void run() { println(environment("temperature", 9) + environment("layer" + n)); }"#,
+        );
+    folder.fails("run stand.ron", 0, &["stand.ron:3:", "`Temperature`", "mean `temperature`?"]);
+    assert!(!folder.xl("run stand.ron").err.contains("layer2"));
+    folder.printed("run meadow --steps 1 --set water=0.2");
+}
+
+#[test]
+fn a_timeline_entry_that_cannot_be_meant_is_warned_of() {
+    let folder = stand(STAND.replace("at: 3,", "at: 3, until: 5,").replace("at: 4,", "at: 7,"));
+    let says = ["stand.ron:10:9", "`every: 1`", "stand.ron:11:9", "ends with step 6"];
+    folder.fails("check stand.ron", 0, &says);
+    folder.fails("run stand.ron", 0, &says);
+    assert!(!folder.xl("run stand.ron --steps 7").err.contains("ends with step"));
+}

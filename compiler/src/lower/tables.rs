@@ -28,6 +28,15 @@ fn is_offered(symbols: &Symbols, method: MethodId) -> bool {
         && is_entry(symbols, method)
 }
 
+fn rivals(symbols: &Symbols, main: ClassId, name: &str) -> Vec<ClassId> {
+    if symbols[main].methods_by_name.contains_key("isMainRGG") {
+        return Vec::new();
+    }
+    let is_rival = |&it: &MethodId| symbols[it].name == name && is_offered(symbols, it);
+    let others = symbols.class_ids().filter(|&it| it != main && symbols[it].is_file);
+    others.filter(|&it| symbols[it].methods.iter().any(is_rival)).collect()
+}
+
 fn is_entry(symbols: &Symbols, method: MethodId) -> bool {
     let info = &symbols[method];
     info.params.is_empty() && !info.generator && matches!(info.code, Code::Method(_))
@@ -63,7 +72,8 @@ impl Assembler<'_> {
                 self.checker.symbols[method].name.to_owned(),
                 is_offered(&self.checker.symbols, method),
             );
-            Entry { name, offered, function: self.function(method) }
+            let rivals = rivals(&self.checker.symbols, class, &name);
+            Entry { name, offered, rivals, function: self.function(method) }
         };
         let methods = methods.into_iter().map(entry).collect();
         Some(Main { class, instance: self.checker.instance_field(class), methods })

@@ -164,6 +164,8 @@ pub struct Entry {
     pub function: FunctionId,
     /// Whether the model declares it public and void, so that a user would call it.
     pub offered: bool,
+    /// The other files that offer a method of this name, unless the main one says that it is that.
+    pub rivals: Vec<ClassId>,
 }
 
 /// A class, an interface or an array type.

@@ -90,11 +90,27 @@ impl Message {
         message: &str,
         hint: Option<&str>,
     ) -> Self {
+        Self::about(file, text, bytes, |span| {
+            hint.into_iter().fold(Diagnostic::error(span, message), Diagnostic::hint)
+        })
+    }
+
+    /// A warning of that kind.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn warning(file: &str, text: &str, bytes: Range<usize>, message: &str, hint: &str) -> Self {
+        Self::about(file, text, bytes, |span| Diagnostic::warning(span, message).hint(hint))
+    }
+
+    fn about(
+        file: &str,
+        text: &str,
+        bytes: Range<usize>,
+        say: impl FnOnce(Span) -> Diagnostic,
+    ) -> Self {
         let mut sources = Sources::default();
         let file = sources.add(SourceFile::new(file, text, Dialect::Xl));
         let [start, end] = [bytes.start, bytes.end].map(|it| it.min(text.len()) as u32);
-        let error = Diagnostic::error(Span { file, start, end }, message);
-        Self::new(&sources, &hint.into_iter().fold(error, Diagnostic::hint))
+        Self::new(&sources, &say(Span { file, start, end }))
     }
 
     fn new(sources: &Sources, diagnostic: &Diagnostic) -> Self {

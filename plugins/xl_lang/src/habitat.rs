@@ -1,6 +1,12 @@
 //! What plants know of the world around them: the ground, the weather and each other.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 use bevy_ecs::{lifecycle::HookContext, prelude::*, world::DeferredWorld};
 use bevy_math::DVec2;
@@ -21,6 +27,9 @@ pub struct Habitat {
     pub environment: BTreeMap<String, f64>,
     /// The ground. Without it the ground is level and has no end.
     pub terrain: Option<Terrain>,
+    /// The values of the environment that may be misspelt, each with whether a model has read it.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub doubted: Vec<(String, AtomicBool)>,
     species: Vec<Species>,
     residents: BTreeMap<u64, Entity>,
     requests: Vec<Request>,
@@ -166,9 +175,14 @@ impl Habitat {
         self.find(name).map(|it| &it.script).ok_or_else(|| lacking("model", name, names))
     }
 
+    pub(crate) fn read(&self, name: &str) -> Option<f64> {
+        self.doubted.iter().filter(|it| it.0 == name).for_each(|it| it.1.store(true, Relaxed));
+        self.environment.get(name).copied()
+    }
+
     pub(crate) fn value(&self, name: &str) -> Result<f64, String> {
         let names = self.environment.keys().map(String::as_str);
-        self.environment.get(name).copied().ok_or_else(|| lacking("environment value", name, names))
+        self.read(name).ok_or_else(|| lacking("environment value", name, names))
     }
 }
 

@@ -156,6 +156,22 @@ impl Script {
         read.clone().into_iter().collect()
     }
 
+    /// The file whose method of this name is called, and then the others that offer one.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn files_with(&self, method: &str) -> Vec<&str> {
+        let code = &self.program.code;
+        let Some(main) = &code.main else { return Vec::new() };
+        let entries = main.methods.iter().filter(|it| it.name == method);
+        let classes = entries.flat_map(|it| core::iter::once(&main.class).chain(&it.rivals));
+        classes.map(|it| &*code.sources.get(code.classes[it.index()].span.file).name).collect()
+    }
+
+    /// The string literals of its code.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn literals(&self) -> impl Iterator<Item = &str> {
+        self.program.code.strings.iter().map(String::as_str)
+    }
+
     /// What the compiler found doubtful.
     pub fn warnings(&self) -> Report {
         Report::new(&self.program.code.sources, &self.warnings)

@@ -95,7 +95,7 @@ pub(crate) struct State {
     /// Whether the right side of a rewriting rule is running.
     pub is_producing: bool,
     pub statics: Vec<u64>,
-    initialised: Vec<bool>,
+    pub initialised: Vec<bool>,
     /// The string literals that have been used.
     literals: Vec<Ref>,
     /// The patterns whose types the graph has been told of.

@@ -4,7 +4,7 @@ use xl_compiler::program::{FieldId, Setting, Storage, Ty};
 
 use super::{Model, SettingValue, Value, settings};
 use crate::{
-    Script, SetError,
+    Position, Script, SetError,
     link::{FieldPlace, Linked, field_kind},
     machine::{Body, Ref, State, Text},
 };
@@ -61,6 +61,31 @@ impl Model {
             }
             _ => return Err(refuse("it is no number, boolean or string")),
         })
+    }
+
+    /// If a field no longer has the value that a host gave it: where `init` is, or else the field's class.
+    #[doc(hidden)] // For `xl_cli`.
+    pub fn lost_setting(&self, name: &str) -> Option<Position> {
+        let (program, state) = (&*self.script.program, &self.instance.as_ref()?.state);
+        let (code, id) = (&program.code, settings::find(program, name.trim(), "").ok()?);
+        let (field, bits) = (&code.fields[id.index()], state.field(program, id)?);
+        let is_kept = match state.settings.get(&id)? {
+            // Its class takes the value when it is first used.
+            _ if field.storage == Storage::Static && !state.initialised[field.class.index()] => {
+                true
+            }
+            SettingValue::Number(given) => *given == bits,
+            SettingValue::Text(given) => {
+                state.heap.text(Ref(bits)).is_some_and(|it| **it == **given)
+            }
+        };
+        if is_kept {
+            return None;
+        }
+        let init = self.script.method("init").ok().map(|it| &code.functions[it.index()]);
+        let class = &code.classes[field.class.index()];
+        let span = init.filter(|it| !it.is_library).map_or(class.span, |it| it.span);
+        Some(Position::of(&code.sources, span))
     }
 
     /// Changes a field or constant from now on. What was computed from it stays as it is.

@@ -1,6 +1,7 @@
 //! A scenario whose models are compiled for one world.
 
 mod check;
+mod doubts;
 mod overrides;
 mod records;
 

@@ -9,7 +9,7 @@ mod place;
 pub use action::{Action, Structure};
 pub use name::{Name, Pairs};
 use numbers::{count, finite, optional, positive, within};
-pub(crate) use parse::{parse, to_ron};
+pub(crate) use parse::{parse, timeline_spans, to_ron};
 pub use place::Place;
 use serde::{Deserialize, Serialize};
 use xl_lang::Value;

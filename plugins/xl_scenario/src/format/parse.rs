@@ -1,10 +1,13 @@
 //! From RON to a definition and back, with messages for people who have never seen RON.
 
+use core::ops::Range;
+
 use ron::{
     Error, Options,
     error::{Position, SpannedError},
     extensions::Extensions,
     ser::PrettyConfig,
+    value::RawValue,
 };
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use xl_lang::Message;
@@ -38,6 +41,23 @@ pub(crate) fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, Sc
         return Err(ScenarioError::Plain(message));
     }
     with_places_in(text, || options().from_str(text)).map_err(|error| explain(file, text, &error))
+}
+
+/// The bytes of each entry of a scenario's timeline.
+pub(crate) fn timeline_spans(text: &str) -> Vec<Range<usize>> {
+    #[derive(Deserialize)]
+    #[serde(rename = "Scenario")]
+    struct Entries<'a> {
+        #[serde(borrow)]
+        timeline: Vec<&'a RawValue>,
+    }
+    let span = |entry: &RawValue| {
+        let written = entry.trim().get_ron();
+        let start = written.as_ptr().addr().saturating_sub(text.as_ptr().addr());
+        start..start + written.len()
+    };
+    let entries = options().from_str::<Entries>(text).map(|it| it.timeline);
+    entries.unwrap_or_default().into_iter().map(span).collect()
 }
 
 pub(crate) fn to_ron(value: &impl Serialize) -> String {

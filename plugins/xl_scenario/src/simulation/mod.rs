@@ -116,6 +116,8 @@ impl Simulation {
         let mut habitat = Habitat::default();
         experiment.scripts().for_each(|(name, script)| habitat.add_species(name, script));
         habitat.terrain = terrain;
+        habitat.doubted =
+            experiment.unnamed_values().map(|it| (it.to_string(), false.into())).collect();
         world.insert_resource(habitat);
         world.insert_resource(Failures::default());
         let scenery = Scenery::new(world, scenario.definition.light.as_ref(), plot);

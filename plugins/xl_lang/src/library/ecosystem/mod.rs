@@ -91,9 +91,7 @@ fn surroundings(library: &mut Builder) {
             "public static double environment(String name, double otherwise)",
             "The same, or another value if the scenario has none of that name.",
             |call: &mut Call, name: Text, otherwise: f64| {
-                habitat(call)
-                    .and_then(|it| it.environment.get(&*name).copied())
-                    .unwrap_or(otherwise)
+                habitat(call).and_then(|it| it.read(&name)).unwrap_or(otherwise)
             },
         )
         .method(
