@@ -1,7 +1,7 @@
 //! Why a command did not finish, and how the user is told.
 
 use std::{
-    fmt::Display,
+    fmt::{self, Display},
     io::{IsTerminal, Write, stderr},
     process::ExitCode,
 };
@@ -36,6 +36,15 @@ pub fn tell(message: &dyn Display) {
     _ = if colour { writeln!(stderr(), "{message:#}") } else { writeln!(stderr(), "{message}") };
 }
 
+struct Followed(Box<dyn Display>, String);
+
+impl Display for Followed {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(f)?;
+        write!(f, "\n{}", self.1)
+    }
+}
+
 impl Failure {
     pub fn report(self) -> ExitCode {
         match &self {
@@ -49,6 +58,15 @@ impl Failure {
             Self::Interrupted => INTERRUPTED,
             _ => 1,
         })
+    }
+
+    /// A fault with one more line below its message.
+    pub fn followed_by(self, line: String) -> Self {
+        match self {
+            Self::Fault(message) => Self::Fault(format!("{message}\n{line}")),
+            Self::Shown(message) => Self::Shown(Box::new(Followed(message, line))),
+            other => other,
+        }
     }
 
     pub fn of_output(error: std::io::Error) -> Self {

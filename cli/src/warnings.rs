@@ -36,3 +36,12 @@ pub fn show() {
         log::set_max_level(LevelFilter::Warn);
     }
 }
+
+/// For work that is done again aloud.
+pub fn silently<T>(work: impl FnOnce() -> T) -> T {
+    let level = log::max_level();
+    log::set_max_level(LevelFilter::Off);
+    let result = work();
+    log::set_max_level(level);
+    result
+}

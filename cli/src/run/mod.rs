@@ -21,6 +21,7 @@ use crate::{
     failure::{Failure, tell},
     input, progress,
     timings::Timings,
+    warnings,
 };
 
 pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
@@ -70,7 +71,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
     let interrupt = arguments.save.as_ref().map_or_else(Interrupt::default, |_| Interrupt::catch());
     let mut run = Run { world, timings, bar, interrupt };
     if outputs.has_film() {
-        outputs.stage = start.rehearse(&experiment, threads, &run.interrupt);
+        outputs.stage = warnings::silently(|| start.rehearse(&experiment, threads, &run.interrupt));
         run.timings.lap("finding the extent of the frames");
     }
     let outcome = run.all(experiment, &start, &outputs);
@@ -138,7 +139,13 @@ fn step(world: &mut World, bar: &ProgressBar) -> Result<(), Failure> {
         // Without frames, Bevy would keep a note of every despawned node.
         world.clear_trackers();
         if is_done {
-            return check_health(world);
+            return check_health(world).map_err(|failure| match world.resource::<Simulation>() {
+                // The fault of an instance has its step already.
+                it if it.scenario().is_lone_model() => {
+                    failure.followed_by(format!("\nin step {}", it.steps()))
+                }
+                _ => failure,
+            });
         }
         bar.tick();
     }
@@ -158,8 +165,11 @@ impl Start<'_> {
         setup: Setup,
     ) -> Result<(), Failure> {
         if let Some(snapshot) = self.snapshot {
-            let actions =
-                self.course.set.iter().map(|(name, value)| experiment.setting(name, value));
+            let actions = self
+                .course
+                .set
+                .iter()
+                .map(|(name, value)| experiment.setting_on_snapshot(name, value));
             let actions: Vec<_> = actions.collect::<Result<_, _>>()?;
             experiment.resume(world, snapshot, setup)?;
             actions.into_iter().flatten().try_for_each(|action| Simulation::play(world, action))?;
@@ -214,11 +224,13 @@ impl Run {
         start: &Start,
         outputs: &Outputs,
     ) -> Result<(), Failure> {
-        start.begin(
-            &mut self.world,
-            experiment,
-            start.setup.clone().with_output(progress::output(&self.bar)),
-        )?;
+        start
+            .begin(
+                &mut self.world,
+                experiment,
+                start.setup.clone().with_output(progress::output(&self.bar)),
+            )
+            .map_err(|failure| outputs.unsaved(failure))?;
         // A headless start is the whole run.
         if start.snapshot.is_none() && !start.setup.is_headless {
             let settings = start.course.set.iter().map(|(name, value)| (&**name, &**value));
@@ -234,7 +246,7 @@ impl Run {
             {
                 outputs.write_tables(&self.world, steps, &mut self.timings)?;
             }
-            return Err(failure);
+            return Err(outputs.unsaved(failure));
         }
         outputs.save(&mut self.world, &mut self.timings)?;
         if let Some(path) = outputs.snapshot_path().filter(|_| !self.simulation().is_over()) {

@@ -118,6 +118,17 @@ impl<'a> Outputs<'a> {
         self.arguments.save.as_deref()
     }
 
+    /// The fault that has ended a run, with a note if that costs its snapshot.
+    pub fn unsaved(&self, failure: Failure) -> Failure {
+        match self.snapshot_path() {
+            Some(path) => failure.followed_by(format!(
+                "note: `{}` is not written; to save the state before a fault, end earlier with --steps",
+                path.display()
+            )),
+            None => failure,
+        }
+    }
+
     pub fn save(&self, world: &mut World, timings: &mut Timings) -> Result<(), Failure> {
         let Some(path) = self.snapshot_path().filter(|it| self.may_write(it, world)) else {
             return Ok(());

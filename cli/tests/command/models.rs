@@ -255,3 +255,23 @@ fn a_note_names_the_file_whose_method_is_run() {
     folder.fails("run two", 0, &["a.rgg` makes the steps", "b.rgg`"]);
     folder.and("two/b.rgg", "public void other() {}").printed("run two");
 }
+
+#[test]
+fn a_fault_names_its_step_and_the_snapshot_that_it_costs() {
+    let folder = Folder::with("int n = 3; public void run() { println(6 / --n); }");
+    folder.fails(
+        "run model.rgg --steps 5 --save s.xlsnap",
+        1,
+        &["in step 3", "`s.xlsnap` is not written"],
+    );
+    assert!(!folder.has("s.xlsnap"));
+}
+
+#[test]
+fn the_rehearsal_of_a_film_is_silent() {
+    let folder = Folder::with(
+        "import java.io.*; public void run() { new FileWriter(\"a.txt\").write(\"1\"); }",
+    );
+    let told = folder.xl("run model.rgg --export f-#.png --size 8x8").err;
+    assert!(told.matches("goes to").count() == 1 && told.contains("`xl-output`"), "{told}");
+}

@@ -179,3 +179,16 @@ fn a_timeline_entry_that_cannot_be_meant_is_warned_of() {
     folder.fails("run stand.ron", 0, &says);
     assert!(!folder.xl("run stand.ron --steps 7").err.contains("ends with step"));
 }
+
+#[test]
+fn a_snapshot_says_what_it_cannot_change() {
+    let folder = stand(STAND);
+    folder.printed("run stand.ron --steps 1 --save s.xlsnap");
+    for name in ["light.rays", "oak.place.count"] {
+        folder.fails(
+            &format!("run s.xlsnap --steps 1 --set {name}=5"),
+            1,
+            &["a snapshot cannot change"],
+        );
+    }
+}

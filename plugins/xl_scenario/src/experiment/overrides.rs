@@ -93,6 +93,25 @@ impl Experiment {
         candidates.into_iter().map(action).collect()
     }
 
+    /// As [`setting`](Self::setting), for a run that goes on from a snapshot.
+    #[doc(hidden)] // For `xl_cli`.
+    pub fn setting_on_snapshot(
+        &self,
+        name: &str,
+        text: &str,
+    ) -> Result<Vec<Action>, ScenarioError> {
+        self.setting(name, text).map_err(|error| {
+            let mut definition = self.scenario.definition.clone();
+            definition.light.get_or_insert_default();
+            match set_number(&mut definition, name, text) {
+                Ok(true) => ScenarioError::Plain(format!(
+                    "cannot set `{name}`: a snapshot cannot change its light or its places; set it when the scenario starts"
+                )),
+                _ => error,
+            }
+        })
+    }
+
     /// Chooses the method that makes a step, for each model that has one of that name.
     pub fn set_method(&mut self, method: &str) -> Result<(), ScenarioError> {
         let checks: Vec<_> =
