@@ -4,12 +4,14 @@
 
 mod arguments;
 mod check;
+mod doubts;
 mod explore;
 mod export;
 mod failure;
 mod input;
 mod progress;
 mod run;
+mod sparing;
 mod summary;
 mod sweep;
 mod table;

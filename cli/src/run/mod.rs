@@ -9,7 +9,6 @@ use bevy_ecs::prelude::*;
 use indicatif::ProgressBar;
 use interrupt::Interrupt;
 use outputs::Outputs;
-pub use outputs::spare_inputs;
 use xl_graph::{Graph, Growth, grow_for};
 use xl_lang::{Habitat, Limits, Model, ModelMut, Script};
 use xl_light::LightThreads;
@@ -18,9 +17,11 @@ use xl_turtle::Bounds;
 
 use crate::{
     arguments::{Course, RunArguments},
+    doubts,
     failure::{Failure, tell},
     input, progress,
     timings::Timings,
+    warnings,
 };
 
 pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
@@ -31,9 +32,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
     world.insert_resource(threads.clone());
     let (mut experiment, snapshot) = input::open(&mut world, &arguments.input, &arguments.record)?;
     outputs.spare_inputs(experiment.scenario())?;
-    if !experiment.warnings().messages().is_empty() {
-        tell(&experiment.warnings());
-    }
+    doubts::tell_of_input(&experiment, snapshot.is_some(), arguments.course.steps);
     let suggested = input::suggested_course(&experiment)?;
     let mut course = arguments.course.clone().or(match snapshot {
         Some(_) => Course { then: suggested.then, ..Course::default() },
@@ -53,6 +52,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
         None => input::follow_course(&mut experiment, &course)?,
     }
     course.then.iter().try_for_each(|then| experiment.clone().set_method(then))?;
+    doubts::tell_of_rival_methods(&experiment);
     timings.lap("compiling");
 
     let bar = progress::bar(experiment.scenario().steps().unwrap_or(0));
@@ -71,7 +71,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
     let interrupt = arguments.save.as_ref().map_or_else(Interrupt::default, |_| Interrupt::catch());
     let mut run = Run { world, timings, bar, interrupt };
     if outputs.has_film() {
-        outputs.stage = start.rehearse(&experiment, threads, &run.interrupt);
+        outputs.stage = warnings::silently(|| start.rehearse(&experiment, threads, &run.interrupt));
         run.timings.lap("finding the extent of the frames");
     }
     let outcome = run.all(experiment, &start, &outputs);
@@ -87,7 +87,7 @@ pub fn run(arguments: Box<RunArguments>) -> Result<(), Failure> {
         .into_iter()
         .for_each(|root| _ = run.world.entity_mut(root).remove::<Model>());
     std::mem::forget(run.world);
-    outcome
+    outputs.conclude(outcome)
 }
 
 fn extend_course(
@@ -139,7 +139,13 @@ fn step(world: &mut World, bar: &ProgressBar) -> Result<(), Failure> {
         // Without frames, Bevy would keep a note of every despawned node.
         world.clear_trackers();
         if is_done {
-            return check_health(world);
+            return check_health(world).map_err(|failure| match world.resource::<Simulation>() {
+                // The fault of an instance has its step already.
+                it if it.scenario().is_lone_model() => {
+                    failure.followed_by(format!("\nin step {}", it.steps()))
+                }
+                _ => failure,
+            });
         }
         bar.tick();
     }
@@ -159,8 +165,11 @@ impl Start<'_> {
         setup: Setup,
     ) -> Result<(), Failure> {
         if let Some(snapshot) = self.snapshot {
-            let actions =
-                self.course.set.iter().map(|(name, value)| experiment.setting(name, value));
+            let actions = self
+                .course
+                .set
+                .iter()
+                .map(|(name, value)| experiment.setting_on_snapshot(name, value));
             let actions: Vec<_> = actions.collect::<Result<_, _>>()?;
             experiment.resume(world, snapshot, setup)?;
             actions.into_iter().flatten().try_for_each(|action| Simulation::play(world, action))?;
@@ -215,11 +224,18 @@ impl Run {
         start: &Start,
         outputs: &Outputs,
     ) -> Result<(), Failure> {
-        start.begin(
-            &mut self.world,
-            experiment,
-            start.setup.clone().with_output(progress::output(&self.bar)),
-        )?;
+        start
+            .begin(
+                &mut self.world,
+                experiment,
+                start.setup.clone().with_output(progress::output(&self.bar)),
+            )
+            .map_err(|failure| outputs.unsaved(failure))?;
+        // A headless start is the whole run.
+        if start.snapshot.is_none() && !start.setup.is_headless {
+            let settings = start.course.set.iter().map(|(name, value)| (&**name, &**value));
+            doubts::warn_of_lost_settings(&self.world, settings);
+        }
         self.timings.lap("init");
         if let Err(failure) = self.grow(outputs) {
             // What a long run has recorded is not lost with it.
@@ -230,7 +246,7 @@ impl Run {
             {
                 outputs.write_tables(&self.world, steps, &mut self.timings)?;
             }
-            return Err(failure);
+            return Err(outputs.unsaved(failure));
         }
         outputs.save(&mut self.world, &mut self.timings)?;
         if let Some(path) = outputs.snapshot_path().filter(|_| !self.simulation().is_over()) {
@@ -254,6 +270,7 @@ impl Run {
         {
             tell(&format_args!("stopped after step {}: {reason}", self.simulation().steps()));
         }
+        doubts::warn_of_unread_values(&self.world);
         outputs.write(&mut self.world, &mut self.timings)
     }
 

@@ -20,9 +20,9 @@ use xl_scenario::{Experiment, Scenario, Setup, Simulation};
 
 use crate::{
     arguments::{Course, SweepArguments},
-    export,
+    doubts, export,
     failure::{Failure, tell},
-    input, progress, run,
+    input, progress, sparing,
     table::{number_cell, text_cell},
 };
 
@@ -69,14 +69,21 @@ pub fn sweep(arguments: &SweepArguments) -> Result<(), Failure> {
                 }
             });
         }
-        results.into_iter().try_for_each(|result| {
-            journal.add(&result)?;
+        results.into_iter().try_for_each(|mut result| {
+            let read = result.read.iter().map(|it| &it.0);
+            sparing::spare(&arguments.csv, read).map_err(Failure::Usage)?;
+            journal.add(&mut result)?;
             finished.insert(result.run, result);
             bar.inc(1);
             Ok::<_, Failure>(())
         })
     });
     bar.finish_and_clear();
+    if let Err(refusal @ Failure::Usage(_)) = kept {
+        // No command could go on with a table of this name.
+        journal.remove();
+        return Err(refusal);
+    }
     kept?;
 
     export::write_atomically(&arguments.csv, |out| {
@@ -104,19 +111,18 @@ fn prepare(arguments: &SweepArguments) -> Result<(Scenario, Grid), Failure> {
                 .into(),
         ));
     }
-    run::spare_inputs(&arguments.csv, &arguments.input, experiment.scenario())?;
+    sparing::spare_inputs(&arguments.csv, &arguments.input, experiment.scenario())?;
     if experiment.scenario().records().len() == 0 {
         return Err(Failure::Usage("there is nothing to record; add `--record NAME=EXPRESSION`, such as --record 'shoots=count((* F *))'".into()));
     }
+    doubts::tell_of_input(&experiment, false, arguments.steps);
     let course =
         Course { method: arguments.method.clone(), steps: arguments.steps, ..Course::default() };
     let course = course.or(input::suggested_course(&experiment)?);
     input::follow_course(&mut experiment, &course)?;
     experiment.check()?;
-    if !experiment.warnings().messages().is_empty() {
-        tell(&experiment.warnings());
-    }
-    let grid = Grid::new(experiment.scenario(), &arguments.set, arguments.seeds.as_deref())
+    doubts::tell_of_rival_methods(&experiment);
+    let grid = Grid::new(&experiment, &arguments.set, arguments.seeds.as_deref())
         .map_err(Failure::Usage)?;
     grid.settings().try_for_each(|(name, value)| experiment.clone().set(name, value))?;
     Ok((experiment.scenario().clone(), grid))
@@ -140,9 +146,11 @@ fn make_run(
         experiment.start(&mut world, setup)
     });
     if let Err(error) = started {
-        return Finished { run, rows: Vec::new(), error: Some((0, error.summary())) };
+        let error = Some((0, error.summary()));
+        return Finished { run, rows: Vec::new(), error, read: Vec::new() };
     }
     Simulation::finish_work(&mut world);
+    doubts::warn_of_lost_settings(&world, point.values.iter().copied());
     let error = loop {
         let failure =
             Simulation::take_failures(&mut world).first().map(|it| (it.step, it.summary()));
@@ -152,6 +160,9 @@ fn make_run(
         world.run_schedule(Growth);
         world.clear_trackers();
     };
+    if error.is_none() {
+        doubts::warn_of_unread_values(&world);
+    }
     let rows = (1..)
         .zip(world.resource::<Simulation>().records())
         .filter(|it| error.as_ref().is_none_or(|error| it.0 < error.0));
@@ -161,7 +172,9 @@ fn make_run(
     if only_last {
         rows.drain(..rows.len().saturating_sub(usize::from(error.is_none())));
     }
-    Finished { run, rows, error }
+    let read = sparing::files_read(&world).into_iter();
+    let read = read.map(|(path, sum)| (path.to_string_lossy().into_owned(), sum)).collect();
+    Finished { run, rows, error, read }
 }
 
 fn write_table<'a>(
@@ -181,7 +194,7 @@ fn write_table<'a>(
     let cell = |text: &str| text_cell(&text.replace(['\r', '\n'], " "));
     writer.write_record(header.map(cell))?;
     let blank = vec![String::new(); scenario.records().len()];
-    for Finished { run, rows, error } in runs {
+    for Finished { run, rows, error, .. } in runs {
         let Point { values, seed } = grid.point(*run);
         let values = values.iter().map(|it| cell(it.1));
         let leading: Vec<String> = [(run + 1).to_string()]

@@ -215,3 +215,63 @@ fn timings_name_the_rule_that_takes_the_time_and_native_code_changes_nothing() {
 fn there_are_completions() {
     assert!(Folder::with("").printed("completions bash").contains("--allow-read"));
 }
+
+#[test]
+fn an_output_spares_a_file_that_the_model_has_read() {
+    let mesh = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3";
+    let folder = Folder::with(
+        "public void run() { readLines(\"w.csv\"); PolygonMesh.read(\"a.obj\"); [ Axiom ==> F(1); ] }",
+    )
+    .and("w.csv", "7")
+    .and("a.obj", mesh);
+    folder.fails(
+        "run model.rgg --record n=1 --csv w.csv --plot p.svg --export a.obj --export b.obj",
+        2,
+        &["overwrite the input `w.csv`", "overwrite the input `a.obj`"],
+    );
+    assert!(folder.has("p.svg") && folder.has("b.obj"));
+    folder.fails("sweep model.rgg --record n=1 --csv w.csv", 2, &["overwrite the input `w.csv`"]);
+    assert!(folder.text("w.csv") == "7" && folder.text("a.obj") == mesh);
+    assert!(!folder.has("w.csv.part"));
+}
+
+#[test]
+fn a_value_that_init_replaces_is_warned_of_once() {
+    let folder = Folder::with(
+        "float rate = 1; int n; class Late { static int N = 1; }\nprotected void init() { rate = 0.5; }\npublic void run() { n += Late.N; }",
+    );
+    folder.fails("run model.rgg --set rate=3", 0, &["model.rgg:2:", "`rate` was set"]);
+    folder.printed("run model.rgg --set rate=0.5 --set n=2 --set N=3");
+    let sweep = folder.xl("sweep model.rgg --set rate=2,3 --record n=n --csv t.csv");
+    assert_eq!(sweep.err.matches("`rate` was set").count(), 1);
+}
+
+#[test]
+fn a_note_names_the_file_whose_method_is_run() {
+    let model = "protected void init() {} public void run() {}";
+    let folder = Folder::with("");
+    fs::create_dir(folder.0.path().join("two")).unwrap();
+    let folder = folder.and("two/a.rgg", model).and("two/b.rgg", model);
+    folder.fails("run two", 0, &["a.rgg` makes the steps", "b.rgg`"]);
+    folder.and("two/b.rgg", "public void other() {}").printed("run two");
+}
+
+#[test]
+fn a_fault_names_its_step_and_the_snapshot_that_it_costs() {
+    let folder = Folder::with("int n = 3; public void run() { println(6 / --n); }");
+    folder.fails(
+        "run model.rgg --steps 5 --save s.xlsnap",
+        1,
+        &["in step 3", "`s.xlsnap` is not written"],
+    );
+    assert!(!folder.has("s.xlsnap"));
+}
+
+#[test]
+fn the_rehearsal_of_a_film_is_silent() {
+    let folder = Folder::with(
+        "import java.io.*; public void run() { new FileWriter(\"a.txt\").write(\"1\"); }",
+    );
+    let told = folder.xl("run model.rgg --export f-#.png --size 8x8").err;
+    assert!(told.matches("goes to").count() == 1 && told.contains("`xl-output`"), "{told}");
+}

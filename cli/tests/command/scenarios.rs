@@ -145,3 +145,50 @@ fn a_fault_names_its_instance_and_keeps_the_records_so_far() {
         &["stand.ron:10:52", "did you mean `prune`?"],
     );
 }
+
+#[test]
+fn a_record_that_cannot_be_meant_is_refused_with_advice() {
+    let folder = stand(STAND);
+    let fails = |record: &str, status, says: &[&str]| {
+        folder.fails(&format!("run stand.ron --csv t.csv --record {record}"), status, says)
+    };
+    fails("oak.n=(*F*)[length]", 1, &["many values", "`sum(...)`"]);
+    fails("a=ANGLE", 1, &["in `elder`", "`oak.a=ANGLE`"]);
+    fails("oka.a=1", 1, &["no model `oka`", "did you mean `oak`?"]);
+    fails("ANGLE", 2, &["leaves=count("]);
+    folder.fails("run stand.ron --record n=1", 0, &["no output shows", "--csv"]);
+}
+
+#[test]
+fn an_environment_value_that_nothing_reads_is_warned_of() {
+    let folder =
+        stand(STAND.replace("seed: 7,", r#"environment: {"Temperature": 20, "layer2": 1},"#)).and(
+            "elder.rgg",
+            r#"int n = 2; public void run() { println(environment("temperature", 9) + environment("layer" + n)); }"#,
+        );
+    folder.fails("run stand.ron", 0, &["stand.ron:3:", "`Temperature`", "mean `temperature`?"]);
+    assert!(!folder.xl("run stand.ron").err.contains("layer2"));
+    folder.printed("run meadow --steps 1 --set water=0.2");
+}
+
+#[test]
+fn a_timeline_entry_that_cannot_be_meant_is_warned_of() {
+    let folder = stand(STAND.replace("at: 3,", "at: 3, until: 5,").replace("at: 4,", "at: 7,"));
+    let says = ["stand.ron:10:9", "`every: 1`", "stand.ron:11:9", "ends with step 6"];
+    folder.fails("check stand.ron", 0, &says);
+    folder.fails("run stand.ron", 0, &says);
+    assert!(!folder.xl("run stand.ron --steps 7").err.contains("ends with step"));
+}
+
+#[test]
+fn a_snapshot_says_what_it_cannot_change() {
+    let folder = stand(STAND);
+    folder.printed("run stand.ron --steps 1 --save s.xlsnap");
+    for name in ["light.rays", "oak.place.count"] {
+        folder.fails(
+            &format!("run s.xlsnap --steps 1 --set {name}=5"),
+            1,
+            &["a snapshot cannot change"],
+        );
+    }
+}

@@ -43,6 +43,8 @@ pub(crate) struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     pub constants: Constants,
     pub rates: Vec<Rate>,
+    /// How many `:'=` and `:''=` have been checked.
+    rate_statements: usize,
     /// The bodies that are checked, but not yet lowered.
     bodies: HashMap<MethodId, Body>,
     /// The bodies that are being checked. Those of a local class lie above the one that declares it.
@@ -58,6 +60,8 @@ struct Context<'a> {
     is_static: bool,
     result: Ty,
     generator: bool,
+    /// Whether it is a snippet, whose result is a record.
+    is_snippet: bool,
     locals: Vec<LocalInfo>,
     /// The names in scope, innermost last.
     scope: Vec<Binding<'a>>,
@@ -104,6 +108,7 @@ impl<'a> Context<'a> {
             is_static,
             result: Ty::Void,
             generator: false,
+            is_snippet: false,
             locals: this.into_iter().collect(),
             scope: Vec::new(),
             exits: Vec::new(),
@@ -126,6 +131,7 @@ impl<'a> Checker<'a> {
             diagnostics,
             constants: Constants::default(),
             rates: Vec::new(),
+            rate_statements: 0,
             bodies: HashMap::new(),
             contexts: Vec::new(),
             prelude,

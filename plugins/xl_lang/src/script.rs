@@ -1,6 +1,9 @@
 //! A compiled model, which any number of plants can share.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, PoisonError},
+};
 
 use bevy_ecs::world::World;
 use xl_compiler::{
@@ -144,6 +147,29 @@ impl Script {
     #[doc(hidden)] // For `xl_cli`.
     pub fn has_headless_start(&self) -> bool {
         self.method("startup").is_ok_and(|it| !self.program.code.functions[it.index()].is_library)
+    }
+
+    /// The files that its models have read so far, with their [checksums](crate::editing::checksum).
+    #[doc(hidden)] // For `xl_cli`.
+    pub fn files_read(&self) -> Vec<(PathBuf, u64)> {
+        let read = self.program.files_read.lock().unwrap_or_else(PoisonError::into_inner);
+        read.clone().into_iter().collect()
+    }
+
+    /// The file whose method of this name is called, and then the others that offer one.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn files_with(&self, method: &str) -> Vec<&str> {
+        let code = &self.program.code;
+        let Some(main) = &code.main else { return Vec::new() };
+        let entries = main.methods.iter().filter(|it| it.name == method);
+        let classes = entries.flat_map(|it| core::iter::once(&main.class).chain(&it.rivals));
+        classes.map(|it| &*code.sources.get(code.classes[it.index()].span.file).name).collect()
+    }
+
+    /// The string literals of its code.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn literals(&self) -> impl Iterator<Item = &str> {
+        self.program.code.strings.iter().map(String::as_str)
     }
 
     /// What the compiler found doubtful.
