@@ -49,6 +49,13 @@ impl Simulation {
                     None => {}
                 }
             }
+            // Here a missing value is more likely a model that has blown up than an empty query.
+            if matches!(record.combine, Combine::Sum) && values.iter().any(|it| !it.is_finite()) {
+                log::warn!(
+                    "the record `{}` leaves out an instance whose value is not finite; look for a division by zero or an empty query",
+                    record.name
+                );
+            }
             row.push(record.combine.of(values));
         }
         // Merely looking sows and kills nothing.
