@@ -8,6 +8,10 @@
 #[path = "../../plugins/xl_light/src/rays/mod.rs"]
 mod rays;
 
+#[allow(dead_code, reason = "only the hierarchy draws from it")]
+#[path = "../../plugins/xl_light/src/random.rs"]
+mod random;
+
 use std::{
     f64::consts::TAU,
     ffi::{c_char, c_void},

@@ -69,8 +69,8 @@ unsafe impl GlobalAlloc for Allocator {
         match [layout.size(), size].map(|size| mapped(size, layout.align())) {
             // SAFETY: the block is mimalloc's, and stays so.
             [None, None] => unsafe { MiMalloc.realloc(block, layout, size) },
-            // SAFETY: the block is a mapping of the old length. If this fails, it stays as it is.
             [Some(old), Some(new)] => {
+                // SAFETY: the block is a mapping of the old length. If this fails, it stays as it is.
                 checked(unsafe { libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE) })
             }
             // SAFETY: the caller promises that the size makes a layout. The two blocks do not overlap.
