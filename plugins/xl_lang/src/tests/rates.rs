@@ -99,6 +99,21 @@ fn a_failed_integration_keeps_the_last_good_state() {
 }
 
 #[test]
+fn the_solver_s_work_counts_against_the_step() {
+    let mut world = new_world();
+    let source = "
+        double x = 1, v; int evaluations;
+        protected void getRate() [ { evaluations++; x :'= v; v :'= -x; } ]
+        public void run() { integrate(1e30); }";
+    let limits = crate::Limits { fuel: 1_000_000, ..Default::default() };
+    let model = Model::new(&compile(&mut world, source)).with_limits(limits);
+    let (root, _) = plant(&mut world, model);
+    assert!(grow(&mut world, root, 1).unwrap_err().to_string().contains("--max-fuel"));
+    let evaluations = world.get::<Model>(root).unwrap().get("evaluations").unwrap().to_string();
+    assert!((4000..5000).contains(&evaluations.parse::<u32>().unwrap()), "{evaluations}");
+}
+
+#[test]
 fn faults_say_what_where_and_when() {
     let with = |rates: &str, run: &str| {
         let source = format!(

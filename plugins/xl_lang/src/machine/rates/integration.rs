@@ -151,6 +151,10 @@ impl GraphEquations<'_, '_, '_> {
 
     /// Runs `getRate` on the state that the graph holds.
     fn evaluate(&mut self) -> Result<(), Fault> {
+        /// The solver's own work, so that an endless integration ends about as soon as an endless loop.
+        const FUEL: u64 = 200;
+
+        self.machine.state.fuel = self.machine.state.fuel.saturating_sub(FUEL);
         let rates = &mut self.machine.state.rates;
         rates.sums.clear();
         rates.sums.resize(self.slots.len(), 0.0);
