@@ -9,6 +9,7 @@ mod mutants;
 mod native;
 mod projects;
 mod rates;
+mod searches;
 
 use std::{
     fs,
