@@ -19,7 +19,7 @@ pub enum GeometrySet {
     Finish,
     /// Colliders follow, and what was shed becomes a [`Figure`].
     Collide,
-    /// Meshes follow.
+    /// Finished meshes are put in place. What has changed is read later, in `Last`.
     Draw,
 }
 
