@@ -37,6 +37,7 @@ pub const OUTPUT_FOLDER: &str = "xl-output";
 /// Runs the command with the arguments of the process.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    xl_lang::prepare_library();
     warnings::show();
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(arguments),

@@ -26,6 +26,7 @@
 mod check;
 #[doc(hidden)]
 pub mod diagnostic;
+mod hashed;
 mod hir;
 mod library;
 mod lower;

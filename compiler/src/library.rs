@@ -4,10 +4,11 @@
 //! something names it, and a method unless something names it and the classes of its parameters.
 
 use core::ops::Range;
-use std::{collections::HashSet, sync::OnceLock};
+use std::{sync::OnceLock, thread};
 
 use crate::{
     diagnostic::Diagnostic,
+    hashed::HashSet,
     outline::{self, Class, Member, words},
     source::{FileId, SourceFile, Sources},
     syntax::{self, ast},
@@ -60,27 +61,47 @@ impl Library {
     ) -> (Vec<ast::File>, Vec<Diagnostic>) {
         let mut selection = Selection {
             library: self,
-            named: HashSet::with_capacity(2048),
+            named: HashSet::with_capacity_and_hasher(2048, Default::default()),
             kept: vec![Vec::new(); self.packages.len()],
         };
         texts.chain([IMPLIED, self.always]).for_each(|text| selection.note(text));
         selection.complete();
-        let files = self.sources.iter().zip(&selection.kept).zip(&self.packages);
-        parse(files.map(|(((id, file), kept), package)| {
-            // Blanks keep every span as it is in the whole text.
-            let mut text =
-                vec![b' '; kept.iter().map(|it| it.end).max().unwrap_or(0).max(package.end)];
-            kept.iter()
-                .chain([package])
-                .for_each(|it| text[it.clone()].copy_from_slice(&file.text.as_bytes()[it.clone()]));
-            let text = String::from_utf8(text).expect("pieces end between characters");
-            syntax::parse(id, &SourceFile::new("", text, file.dialect))
-        }))
+        let files: Vec<_> = self.sources.iter().zip(&selection.kept).zip(&self.packages).collect();
+        let parse_every_other = |first: usize| -> Vec<_> {
+            let own = files.iter().skip(first).step_by(2);
+            own.map(|&(((id, file), kept), package)| parse_pieces(id, file, kept, package))
+                .collect()
+        };
+        let (even, odd) = thread::scope(|scope| {
+            let helper = thread::Builder::new().spawn_scoped(scope, || parse_every_other(1));
+            let even = parse_every_other(0);
+            (
+                even,
+                helper.ok().and_then(|it| it.join().ok()).unwrap_or_else(|| parse_every_other(1)),
+            )
+        });
+        let mut halves = [even.into_iter(), odd.into_iter()];
+        parse((0..).map_while(|at| halves[at % 2].next()))
     }
 
     fn text(&self, file: usize, range: &Range<usize>) -> &str {
         &self.sources.get(FileId(file as u32)).text[range.clone()]
     }
+}
+
+fn parse_pieces(
+    id: FileId,
+    file: &SourceFile,
+    kept: &[Range<usize>],
+    package: &Range<usize>,
+) -> (ast::File, Vec<Diagnostic>) {
+    // Blanks keep every span as it is in the whole text.
+    let mut text = vec![b' '; kept.iter().map(|it| it.end).max().unwrap_or(0).max(package.end)];
+    for piece in kept.iter().chain([package]) {
+        text[piece.clone()].copy_from_slice(&file.text.as_bytes()[piece.clone()]);
+    }
+    let text = String::from_utf8(text).expect("pieces end between characters");
+    syntax::parse(id, &SourceFile::new("", text, file.dialect))
 }
 
 fn parse(
@@ -100,7 +121,8 @@ struct Selection<'a> {
 impl<'a> Selection<'a> {
     fn note(&mut self, text: &'a str) {
         self.named.extend(words(text));
-        if text.match_indices("=>").any(|(at, _)| !text[..at].ends_with('=')) {
+        let is_arrow = |at: usize| text[..at].ends_with('=') && !text[..at].ends_with("==");
+        if memchr::memchr_iter(b'>', text.as_bytes()).any(is_arrow) {
             self.named.insert("=>");
         }
     }

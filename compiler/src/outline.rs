@@ -20,13 +20,40 @@ pub(crate) struct Member {
     pub method: Option<(Range<usize>, Range<usize>)>,
 }
 
+/// A table of the bytes for which a condition holds, which is quicker to ask than the condition.
+macro_rules! bytes_where {
+    (|$byte:ident| $condition:expr) => {
+        const {
+            let (mut table, mut at) = ([false; 256], 0);
+            while at < table.len() {
+                let $byte = at as u8;
+                table[at] = $condition;
+                at += 1;
+            }
+            table
+        }
+    };
+}
+
+static IN_WORD: [bool; 256] =
+    bytes_where!(|it| it.is_ascii_alphanumeric() || matches!(it, b'_' | b'$' | 128..));
+static OPENS_OR_CLOSES: [bool; 256] =
+    bytes_where!(|it| matches!(it, b'(' | b'[' | b'{' | b')' | b']' | b'}' | b'/' | b'"' | b'\''));
+
 fn is_in_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || !byte.is_ascii()
+    IN_WORD[usize::from(byte)]
 }
 
 /// Every run of letters and digits, also in comments and strings.
 pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c.is_ascii() && !is_in_word(c as u8)).filter(|it| !it.is_empty())
+    let mut rest = text;
+    core::iter::from_fn(move || {
+        let word;
+        rest = &rest[rest.bytes().position(is_in_word)?..];
+        (word, rest) =
+            rest.split_at(rest.bytes().position(|it| !is_in_word(it)).unwrap_or(rest.len()));
+        Some(word)
+    })
 }
 
 /// Gives words, symbols, and bracketed text as a whole.
@@ -41,8 +68,10 @@ impl Pieces<'_> {
     fn skip_quoted(&mut self) -> bool {
         let rest = &self.text[self.at..];
         let length = match rest {
-            [b'/', b'/', ..] => rest.iter().position(|&it| it == b'\n'),
-            [b'/', b'*', ..] => rest.windows(2).skip(2).position(|it| it == b"*/").map(|it| it + 4),
+            [b'/', b'/', ..] => memchr::memchr(b'\n', rest),
+            [b'/', b'*', ..] => memchr::memchr_iter(b'/', rest)
+                .find(|&it| it > 2 && rest[it - 1] == b'*')
+                .map(|it| it + 1),
             [quote @ (b'"' | b'\''), ..] => {
                 let mut is_escaped = false;
                 let closes = |byte: &u8| {
@@ -60,7 +89,11 @@ impl Pieces<'_> {
 
     fn skip_brackets(&mut self) {
         let mut depth = 0_u32;
-        while let Some(byte) = self.text.get(self.at) {
+        while let Some(plain) =
+            self.text[self.at..].iter().position(|&it| OPENS_OR_CLOSES[usize::from(it)])
+        {
+            self.at += plain;
+            let byte = self.text[self.at];
             match byte {
                 b'(' | b'[' | b'{' => depth += 1,
                 b')' | b']' | b'}' => depth -= 1,
@@ -72,6 +105,7 @@ impl Pieces<'_> {
                 return;
             }
         }
+        self.at = self.text.len();
     }
 }
 

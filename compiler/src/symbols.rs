@@ -1,6 +1,6 @@
 //! The table of classes, fields and methods, and what follows from it alone.
 
-use std::collections::HashMap;
+use crate::hashed::HashMap;
 
 use crate::{
     hir::Local,

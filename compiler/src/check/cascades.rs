@@ -1,6 +1,6 @@
 //! Keeps one mistake from being reported many times.
 
-use std::collections::HashSet;
+use crate::hashed::HashSet;
 
 use crate::{
     diagnostic::Diagnostic,
@@ -67,7 +67,7 @@ pub(crate) fn drop_cascades(
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     diagnostics.sort_by_key(|it| (it.span.file.0, it.span.start));
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::default();
     diagnostics.retain(|it| {
         let is_unknown = it.message.starts_with("there is no ")
             || it.message.ends_with("is not imported")

@@ -3,7 +3,7 @@
 //! The constants of a model are still read from their fields at run time, so that a host can set
 //! them. Their values are used here only where the language needs them, as in a `case` label.
 
-use std::collections::HashMap;
+use crate::hashed::HashMap;
 
 use super::{Checker, Context};
 use crate::{

@@ -23,7 +23,7 @@ mod productions;
 mod rates;
 mod statements;
 
-use std::collections::HashMap;
+use crate::hashed::HashMap;
 
 pub(crate) use cascades::{damaged_members, drop_cascades};
 use constants::Constants;
@@ -132,7 +132,7 @@ impl<'a> Checker<'a> {
             constants: Constants::default(),
             rates: Vec::new(),
             rate_statements: 0,
-            bodies: HashMap::new(),
+            bodies: HashMap::default(),
             contexts: Vec::new(),
             prelude,
         }

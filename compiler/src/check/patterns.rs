@@ -3,7 +3,7 @@
 //! Conditions and arguments may use labels from anywhere in the pattern, so they are only noted here.
 //! [`pattern_conditions`](super::pattern_conditions) checks them once every label is known.
 
-use std::collections::HashMap;
+use crate::hashed::HashMap;
 
 use super::{Checker, pattern_conditions::Pending};
 use crate::{

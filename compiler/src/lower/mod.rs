@@ -8,7 +8,7 @@ mod rules;
 mod tables;
 mod values;
 
-use std::collections::HashMap;
+use crate::hashed::HashMap;
 
 use crate::{
     check::Checker,
@@ -42,15 +42,15 @@ impl<'a> Assembler<'a> {
             checker,
             methods: Vec::new(),
             functions: Vec::new(),
-            function_ids: HashMap::new(),
+            function_ids: HashMap::default(),
             selectors: Vec::new(),
-            selector_ids: HashMap::new(),
+            selector_ids: HashMap::default(),
             vtables: Vec::new(),
             has_vtable: Vec::new(),
-            static_inits: HashMap::new(),
-            instantiations: HashMap::new(),
+            static_inits: HashMap::default(),
+            instantiations: HashMap::default(),
             strings: Vec::new(),
-            string_ids: HashMap::new(),
+            string_ids: HashMap::default(),
             patterns: Vec::new(),
         }
     }

@@ -138,7 +138,7 @@ impl Assembler<'_> {
             .flat_map(|&it| &symbols[it].fields)
             .filter(|&&it| !symbols[it].is_static);
         let function =
-            |table: &std::collections::HashMap<ClassId, FunctionId>| table.get(&class).copied();
+            |table: &crate::hashed::HashMap<ClassId, FunctionId>| table.get(&class).copied();
         Class {
             name: symbols.type_name(Ty::Class(class)),
             full_name: symbols.full_name(class),

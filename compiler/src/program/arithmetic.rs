@@ -81,6 +81,17 @@ macro_rules! arithmetic {
                 }
             }
 
+            /// [`apply`](Self::apply) for many pairs, in a loop that vector instructions can do.
+            #[inline(always)]
+            pub fn apply_to_all<const N: usize>(self, a: &[u64; N], b: &[u64; N], results: &mut [u64; N]) {
+                match self {
+                    $(Self::$name => for at in 0..N {
+                        let ($a, $b) = (<$rust>::load(a[at]), <$rust>::load(b[at]));
+                        results[at] = Number::store($body);
+                    })*
+                }
+            }
+
             /// [`apply`](Self::apply) as a plain function.
             pub fn function(self) -> fn(u64, u64) -> u64 {
                 match self {
@@ -159,12 +170,10 @@ fn power(base: f64, exponent: f64) -> f64 {
 /// Java's `Math.min`: NaN wins, and negative zero is less than zero.
 #[inline(always)]
 fn least(a: f64, b: f64) -> f64 {
-    match a.partial_cmp(&b) {
-        Some(Ordering::Less) => a,
-        Some(Ordering::Greater) => b,
-        Some(Ordering::Equal) => f64::from_bits(a.to_bits() | b.to_bits()),
-        None => f64::NAN,
-    }
+    // Without branches. The two differ only in the sign of zero, or with NaN.
+    let (one, other) = (if a < b { a } else { b }, if b < a { b } else { a });
+    let least = f64::from_bits(one.to_bits() | other.to_bits());
+    if a.is_nan() | b.is_nan() { f64::NAN } else { least }
 }
 
 macro_rules! unary {
@@ -183,6 +192,17 @@ macro_rules! unary {
                     $(Self::$name => {
                         let $a = <$rust>::load(a);
                         Number::store($body)
+                    })*
+                }
+            }
+
+            /// [`apply`](Self::apply) for many numbers, in a loop that vector instructions can do.
+            #[inline(always)]
+            pub fn apply_to_all<const N: usize>(self, a: &[u64; N], results: &mut [u64; N]) {
+                match self {
+                    $(Self::$name => for at in 0..N {
+                        let $a = <$rust>::load(a[at]);
+                        results[at] = Number::store($body);
                     })*
                 }
             }

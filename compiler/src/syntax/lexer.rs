@@ -102,7 +102,7 @@ pub(super) fn lex(file: FileId, source: &str) -> (Tokens<'_>, Vec<Diagnostic>) {
     while let Some(result) = lexer.next() {
         let (start, text) = (lexer.span().start, lexer.slice());
         let mut push = |kind, start: usize, end: usize| {
-            let starts_line = source[previous_end..start].bytes().any(|byte| byte == b'\n');
+            let starts_line = source[previous_end..start].contains('\n');
             previous_end = end;
             let (text, start, end) = (&source[start..end], start as u32, end as u32);
             tokens.list.push(Token { kind, text, start, end, starts_line, partner: None });

@@ -21,12 +21,13 @@ use crate::{
 };
 pub use crate::{
     bulk::Properties,
+    cells::{CellReader, Cells},
     changes::{Direction, Production},
     choices::{Choices, Odds},
     image::{GraphImage, ImageError, Naming},
     node_type::{Blueprint, Field, FieldKind, FieldLayout, TypeDeclaration},
     pattern::{
-        Closure, Count, Group, Mask, Part, PatternGraph, Plan, PlanError, Progress, Search,
+        Closure, Count, Group, Mask, Part, PatternGraph, Plan, PlanError, Progress, Recall, Search,
         SearchOptions, Var, Variable, Walk,
     },
     places::RawPlaces,
@@ -38,6 +39,10 @@ pub struct GraphMut<'w> {
     pub(crate) store: StoreMut<'w>,
     pub(crate) root: Entity,
     pub(crate) places: Borrowed,
+    /// Where the root's components are, once they have been looked up. It is forgotten with the places.
+    queue: Option<(NonNull<Changes>, NonNull<Graph>)>,
+    /// The node that was made last, while it waits for the derivation. Its constructor runs next.
+    newest: Option<Entity>,
 }
 
 impl<'w> GraphMut<'w> {
@@ -48,7 +53,7 @@ impl<'w> GraphMut<'w> {
 
     pub(crate) fn in_store(store: StoreMut<'w>, root: Entity) -> Option<Self> {
         store.read().graph(root)?;
-        Some(Self { places: Borrowed::new(store.world()), store, root })
+        Some(Self { places: Borrowed::new(store.world()), store, root, queue: None, newest: None })
     }
 
     /// Whether other threads are at work on other graphs, [`side_by_side`].
@@ -100,7 +105,8 @@ impl<'w> GraphMut<'w> {
                 entity
             })
         });
-        created.flatten().ok_or_else(|| {
+        self.newest = created.flatten();
+        self.newest.ok_or_else(|| {
             let limit = self.view().graph().map_or(0, |graph| graph.node_limit);
             NodeLimitReached { entity: root, limit }
         })
@@ -146,6 +152,9 @@ impl<'w> GraphMut<'w> {
     #[inline(always)]
     pub(crate) fn address_to_change(&mut self, node: Entity, field: Field) -> Option<NonNull<u8>> {
         let id = field.component_in(self.store.world())?;
+        if self.newest == Some(node) {
+            return self.queue()?.0.nursery.component_mut(node, id);
+        }
         let Some(place) = self.places.find(&self.view(), node) else {
             return self.unplaced_address(node, field, id);
         };
@@ -204,16 +213,25 @@ impl<'w> GraphMut<'w> {
     /// To be called whenever a table may have changed, or a node have entered or left the graph.
     pub(crate) fn forget_places(&mut self) {
         self.places.forget(self.store.world());
+        (self.queue, self.newest) = (None, None);
     }
 
     /// The graph's queue and state, beside the rest of the world.
     #[inline(always)]
     fn queue(&mut self) -> Option<(&mut Changes, &Graph, Located<'_>)> {
-        let graph = self.located();
-        let mut changes = graph.address(graph.view.store.columns.changes, self.root)?;
-        // SAFETY: the world is borrowed exclusively and lent only for reading, so the component stays
-        // where it is. No caller makes a second reference to it.
-        Some((unsafe { changes.as_mut() }, graph.graph()?, graph))
+        if self.queue.is_none() {
+            self.queue = self.find_queue();
+        }
+        let (mut changes, graph) = self.queue?;
+        // SAFETY: the world is borrowed exclusively and lent only for reading, so the components stay
+        // where they are. No caller makes a second reference to the queue.
+        Some(unsafe { (changes.as_mut(), graph.as_ref(), self.located()) })
+    }
+
+    #[cold]
+    fn find_queue(&self) -> Option<(NonNull<Changes>, NonNull<Graph>)> {
+        let (graph, columns) = (self.located(), self.view().store.columns);
+        graph.address(columns.changes, self.root).zip(graph.address(columns.graph, self.root))
     }
 
     /// Queues an assignment: the derivation sets the field to `combine(its value then, value)`.

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod bulk;
+mod cells;
 mod changes;
 mod choices;
 mod clock;

@@ -83,6 +83,13 @@ impl Node {
         self.flags.load(Relaxed) & flag as u8 != 0
     }
 
+    /// Marks it as reached by the running derivation.
+    #[inline]
+    pub(crate) fn arrive(&self) {
+        self.set(Flag::Live, true);
+        self.set(Flag::Arriving, true);
+    }
+
     // Only whoever holds the graph's `Changes` writes, so a load and a store are enough.
     #[inline]
     pub(crate) fn set(&self, flag: Flag, on: bool) {

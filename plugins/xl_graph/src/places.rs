@@ -112,6 +112,19 @@ pub(crate) fn column_offset(component: u32) -> usize {
     component as usize * TABLES * size_of::<Column>()
 }
 
+/// Asks for a value to be brought into the processor's cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has the instruction, and it reads nothing.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(core::ptr::from_ref(value).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
+}
+
 impl Places {
     fn new() -> Self {
         Self {
@@ -172,6 +185,11 @@ impl Places {
             self.look_up(graph, node, entry, key)?;
         }
         Some(entry.get())
+    }
+
+    #[inline(always)]
+    pub fn expect(&self, node: Entity) {
+        prefetch(self.entry(node).0);
     }
 
     #[inline(never)]

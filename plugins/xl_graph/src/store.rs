@@ -153,6 +153,15 @@ impl<'w> Store<'w> {
     }
 }
 
+/// The ends of an edge that was just added.
+pub(crate) struct Joint<'w> {
+    pub source: &'w Node,
+    pub target: &'w Node,
+    /// How many edges arrive at the target, and whether any may leave it.
+    pub arriving: usize,
+    pub leads_on: bool,
+}
+
 /// A world with its columns, to write to.
 ///
 /// Other threads may be at work on other graphs. What is said here of exclusive access then holds for its own graph.
@@ -274,23 +283,29 @@ impl<'w> StoreMut<'w> {
         Some(work(unsafe { changes.as_mut() }, self.read()))
     }
 
-    /// Adds an edge at both its ends, if `is_usable` holds for both. Returns how many then arrive at its target.
+    /// Adds an edge at both its ends, if `is_usable` holds for both.
     #[inline(always)]
     pub fn link(
         &mut self,
         Link { from, to, kinds }: Link,
         is_usable: impl Fn(&Node) -> bool,
-    ) -> Option<usize> {
-        let store = self.read();
+    ) -> Option<Joint<'_>> {
+        let (store, columns) = (self.read(), self.columns);
         let locate = |node| {
-            store.locate(node).filter(|&at| store.at(self.columns.node, at).is_some_and(&is_usable))
+            store.locate(node).filter(|&at| store.at(columns.node, at).is_some_and(&is_usable))
         };
         let (source, target) = (locate(from)?, locate(to)?);
-        store.at(self.columns.incoming, target)?;
-        self.at_mut(self.columns.outgoing, source)?.0.add(to, kinds);
-        let incoming = &mut self.at_mut(self.columns.incoming, target)?.0;
+        store.at(columns.incoming, target)?;
+        self.at_mut(columns.outgoing, source)?.0.add(to, kinds);
+        let incoming = &mut self.at_mut(columns.incoming, target)?.0;
         incoming.add(from, kinds);
-        Some(incoming.len())
+        let (arriving, store) = (incoming.len(), self.read());
+        Some(Joint {
+            source: store.at(columns.node, source)?,
+            target: store.at(columns.node, target)?,
+            arriving,
+            leads_on: store.at(columns.outgoing, target).is_some_and(|it| !it.0.slots().is_empty()),
+        })
     }
 
     /// Takes kinds off an edge at both its ends, and returns those that it had.

@@ -50,7 +50,7 @@ mod tests;
 pub use dataset::{Cell, Chart, Dataset};
 pub use error::{LoadError, Message, Position, Report, RunError, SetError};
 pub use habitat::{Habitat, Neighbour, Request, Resident};
-pub use library::FileAccess;
+pub use library::{FileAccess, prepare_library};
 pub use machine::Cost;
 pub use model::{
     LangPlugin, Limits, Model, ModelCommands, ModelFailed, ModelMut, Parameter, Value,

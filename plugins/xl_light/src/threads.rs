@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 
 /// How many threads trace the light of a world, and share the matches of its rules. Without this resource rayon's global pool does.
 ///
@@ -33,14 +33,32 @@ impl LightThreads {
 
     /// Runs `work`, so that what it traces is shared among these threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match self.pool() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// Runs `work` once for each of them, with this thread in the place of one.
+    #[doc(hidden)] // For `xl_lang`.
+    pub fn share(&self, work: impl Fn() + Sync) {
+        let work = &work;
+        let on_all = |scope: &_| {
+            (1..self.count()).for_each(|_| Scope::spawn(scope, move |_| work()));
+            work();
+        };
+        match self.pool() {
+            Some(pool) => pool.in_place_scope(on_all),
+            None => rayon::in_place_scope(on_all),
+        }
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
         let start = |count| {
             let pool = ThreadPoolBuilder::new().num_threads(count).build();
             pool.inspect_err(|error| log::warn!("cannot start {count} threads for light: {error}"))
                 .ok()
         };
-        match self.pool.get_or_init(|| self.count.and_then(start)) {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
+        self.pool.get_or_init(|| self.count.and_then(start)).as_ref()
     }
 }

@@ -3,18 +3,13 @@
 //! They have their entity ids and their components already, so XL code can use them. The derivation
 //! spawns each straight into its final table.
 
-use core::{mem::MaybeUninit, ptr::NonNull};
+use core::ptr::NonNull;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use bevy_ecs::{
-    component::ComponentId,
-    entity::EntityHashMap,
-    prelude::*,
-    ptr::{OwningPtr, Ptr},
-};
+use bevy_ecs::{component::ComponentId, entity::EntityHashMap, prelude::*, ptr::Ptr};
 
 use crate::{
-    Incoming, Node, NodeType, Outgoing,
+    NodeType,
     node_type::{Block, Blueprint},
 };
 
@@ -138,28 +133,10 @@ impl Nursery {
         for record in core::mem::take(&mut self.records) {
             let place = self.place(record);
             let blueprint = &self.blueprints[record.blueprint as usize];
-            assert_eq!(blueprint.world, world.id(), "a node was made for another world");
-            let Ok(mut entity) = world.spawn_empty_at(record.entity) else {
-                // SAFETY: the node was constructed here, and its record is gone.
-                unsafe { blueprint.destroy(place) };
-                continue;
-            };
-            let mut node = MaybeUninit::new(Node::new(root, blueprint.node_type));
-            let mut outgoing = MaybeUninit::new(Outgoing::default());
-            let mut incoming = MaybeUninit::new(Incoming::default());
-            let structure: [NonNull<u8>; 3] = [
-                NonNull::from(&mut node).cast(),
-                NonNull::from(&mut outgoing).cast(),
-                NonNull::from(&mut incoming).cast(),
-            ];
-            // SAFETY: the addresses are those of the blueprint's components, in their order. Each
-            // value is moved out once, and never dropped here.
-            unsafe {
-                let addresses =
-                    blueprint.offsets().map(|offset| place.add(offset)).chain(structure);
-                entity.insert_by_ids(&blueprint.components, addresses.map(|at| OwningPtr::new(at)));
+            // SAFETY: the node was constructed here, and its record is gone.
+            if unsafe { blueprint.spawn(world, record.entity, place, root) } {
+                spawned.push(record.entity);
             }
-            spawned.push(record.entity);
         }
     }
 }

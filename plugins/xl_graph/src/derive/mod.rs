@@ -1,17 +1,19 @@
 //! The derivation: applies everything that rules have queued, at once.
 
 mod embedding;
+mod joining;
 mod loose;
 mod notes;
 mod reach;
 
 use bevy_ecs::prelude::*;
 use embedding::Embedding;
+use joining::Joining;
 pub(crate) use loose::settle;
 use notes::Notes;
 
 use crate::{
-    EdgeKinds, Graph, GraphView, NodeTypes,
+    EdgeKinds, GraphView, NodeTypes,
     changes::{Assignment, Changes},
     dynamic::GraphMut,
     edge::Link,
@@ -19,7 +21,7 @@ use crate::{
 };
 
 /// Triggered on a root whose rules asked for more nodes than its
-/// [`node_limit`](Graph::node_limit). The step was dropped, and the graph is paused.
+/// [`node_limit`](crate::Graph::node_limit). The step was dropped, and the graph is paused.
 #[derive(EntityEvent, Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the graph would grow past its limit of {limit} nodes")]
 #[non_exhaustive]
@@ -140,13 +142,10 @@ impl Derivation<'_, '_> {
         self.list_edges_of_deleted(&mut given_up);
         let (links, unlinks) = (&self.changes.links, &self.changes.unlinks);
         let new_edges = to_produced.iter().chain(links).chain(&inherited).copied();
-        let logs_moves = self.graph.view().graph().is_some_and(Graph::tracks_moves);
-        given_up.iter().for_each(|&link| unlink(self.graph, link, logs_moves));
-        new_edges.clone().for_each(|it| link(self.graph, it, logs_moves));
-        unlinks.iter().for_each(|&link| unlink(self.graph, link, logs_moves));
+        let arrived =
+            Joining::new(self.graph, spawned.len()).apply(&given_up, new_edges.clone(), unlinks);
 
         let view = self.graph.view();
-        let arrived = reach::flood(view, new_edges.clone());
         let removed = given_up.iter().chain(unlinks).copied();
         let gaps = reach::open_gaps(view, &mut self.notes, removed.clone(), new_edges.clone());
         let heirs = reach::heirs_of_suspects(view, removed.chain(new_edges));
@@ -310,38 +309,5 @@ impl Derivation<'_, '_> {
                 entity.remove::<Detached>();
             }
         }
-    }
-}
-
-#[inline]
-fn link(graph: &mut GraphMut, link: Link, logs_moves: bool) {
-    if link.from == link.to || link.kinds.is_empty() {
-        return;
-    }
-    let root = graph.root;
-    let Some(arriving) = graph.store.link(link, |it| it.graph == root && !it.has(Flag::Deleted))
-    else {
-        return;
-    };
-    if arriving > 1 {
-        graph.state_mut().into_iter().for_each(|state| state.has_joins = true);
-    }
-    if logs_moves {
-        log_new_parent(graph, link);
-    }
-}
-
-#[inline]
-fn unlink(graph: &mut GraphMut, link: Link, logs_moves: bool) {
-    let kinds = graph.store.unlink(link);
-    if logs_moves {
-        log_new_parent(graph, Link { kinds, ..link });
-    }
-}
-
-#[inline]
-fn log_new_parent(graph: &mut GraphMut, link: Link) {
-    if link.kinds.matches(EdgeKinds::TREE) {
-        graph.log_move(link.to);
     }
 }

@@ -14,10 +14,10 @@ fn neighbours<'w>(graph: GraphView<'w>, node: Entity) -> impl Iterator<Item = En
     graph.incoming(node).chain(graph.outgoing(node).rev()).map(Edge::node)
 }
 
-/// Marks as live what the new edges connect to the graph, and lists it.
-pub(super) fn flood(graph: GraphView, new_edges: impl Iterator<Item = Link>) -> Vec<Entity> {
-    let (mut reached, mut stack) = (Vec::new(), Vec::new());
-    for Link { from, to, .. } in new_edges {
+/// Marks as live what these new edges connect to the graph, and adds it to `reached`.
+pub(super) fn flood(graph: GraphView, new_edges: &[Link], reached: &mut Vec<Entity>) {
+    let mut stack = Vec::new();
+    for &Link { from, to, .. } in new_edges {
         let outside = match (graph.store.is_live(from), graph.store.is_live(to)) {
             (true, false) => to,
             (false, true) => from,
@@ -28,14 +28,12 @@ pub(super) fn flood(graph: GraphView, new_edges: impl Iterator<Item = Link>) -> 
         }
         while let Some(entity) = stack.pop() {
             if let Some(node) = graph.store.node(entity).filter(|node| !node.is_live()) {
-                node.set(Flag::Live, true);
-                node.set(Flag::Arriving, true);
+                node.arrive();
                 reached.push(entity);
                 stack.extend(neighbours(graph, entity));
             }
         }
     }
-    reached
 }
 
 /// For each gap that the new edges do not bridge, a node of each of its sides. The side that is

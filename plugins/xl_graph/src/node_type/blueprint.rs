@@ -15,6 +15,24 @@ pub(super) enum Constructor {
     Rust(Arc<dyn Fn(*mut u8) + Send + Sync>),
 }
 
+/// [`spawn_typed`] for one type.
+pub(super) type Spawner = unsafe fn(&mut World, Entity, NonNull<u8>, Node) -> bool;
+
+/// Spawns a node of a single Rust component. Bevy does that in one step, and by ids only in two.
+///
+/// # Safety
+/// `place` holds a `T`, which is not used again.
+pub(super) unsafe fn spawn_typed<T: Component>(
+    world: &mut World,
+    entity: Entity,
+    place: NonNull<u8>,
+    node: Node,
+) -> bool {
+    // SAFETY: the caller's promise.
+    let own = unsafe { place.cast::<T>().read() };
+    world.spawn_at(entity, (own, node, Outgoing::default(), Incoming::default())).is_ok()
+}
+
 struct Piece {
     offset: usize,
     size: usize,
@@ -51,8 +69,10 @@ pub struct Blueprint {
     pub(crate) world: WorldId,
     pub(crate) node_type: NodeType,
     /// One for each piece, then those of [`Node`], [`Outgoing`] and [`Incoming`].
-    pub(crate) components: Vec<ComponentId>,
+    components: Vec<ComponentId>,
     pieces: Vec<Piece>,
+    /// That of the piece, if there is only one.
+    spawner: Option<Spawner>,
     pub(crate) size: usize,
 }
 
@@ -69,7 +89,7 @@ impl Blueprint {
         ];
         let types = world.get_resource::<NodeTypes>()?;
         let (mut components, mut pieces) = (Vec::new(), Vec::new());
-        let mut whole = Layout::new::<()>();
+        let (mut whole, mut spawner) = (Layout::new::<()>(), None);
         for info in types.ancestry(node_type).map(|it| &types.types[it.index()]) {
             let (Some(id), Some(constructor)) = (info.component, info.constructor.clone()) else {
                 continue;
@@ -78,19 +98,14 @@ impl Blueprint {
             let (extended, offset) = whole.extend(component.layout()).ok()?;
             whole = extended;
             let size = component.layout().size();
+            spawner = info.spawner.filter(|_| pieces.is_empty());
             pieces.push(Piece { offset, size, constructor, drop: component.drop() });
             components.push(id);
         }
         components.extend(structure);
         let (world, size) = (world.id(), whole.size());
         (whole.align() <= Self::ALIGN)
-            .then(|| Arc::new(Self { world, node_type, components, pieces, size }))
-    }
-
-    /// Where each piece lies, in the order of `components`.
-    #[inline]
-    pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> + use<'_> {
-        self.pieces.iter().map(|piece| piece.offset)
+            .then(|| Arc::new(Self { world, node_type, components, pieces, spawner, size }))
     }
 
     #[inline]
@@ -107,6 +122,46 @@ impl Blueprint {
             // SAFETY: the caller's promise.
             unsafe { piece.construct(place) };
         }
+    }
+
+    /// Spawns a node for the graph under `root`, unless its id is taken.
+    ///
+    /// # Safety
+    /// `place` holds what [`construct`](Self::construct) put there, and is not used again.
+    #[inline]
+    pub(crate) unsafe fn spawn(
+        &self,
+        world: &mut World,
+        entity: Entity,
+        place: NonNull<u8>,
+        root: Entity,
+    ) -> bool {
+        assert_eq!(self.world, world.id(), "a node was made for another world");
+        let node = Node::new(root, self.node_type);
+        if let Some(spawner) = self.spawner {
+            // SAFETY: the only piece is of its type, and lies at the start.
+            return unsafe { spawner(world, entity, place, node) };
+        }
+        let Ok(mut entity) = world.spawn_empty_at(entity) else {
+            // SAFETY: the caller's promise.
+            unsafe { self.destroy(place) };
+            return false;
+        };
+        let mut node = MaybeUninit::new(node);
+        let mut outgoing = MaybeUninit::new(Outgoing::default());
+        let mut incoming = MaybeUninit::new(Incoming::default());
+        let structure: [NonNull<u8>; 3] = [
+            NonNull::from(&mut node).cast(),
+            NonNull::from(&mut outgoing).cast(),
+            NonNull::from(&mut incoming).cast(),
+        ];
+        // SAFETY: the addresses are those of the components, in their order. Each value is moved out
+        // once, and never dropped here.
+        unsafe {
+            let addresses = self.pieces.iter().map(|it| place.add(it.offset)).chain(structure);
+            entity.insert_by_ids(&self.components, addresses.map(|at| OwningPtr::new(at)));
+        }
+        true
     }
 
     /// # Safety

@@ -11,7 +11,7 @@ use bevy_ecs::{component::ComponentId, prelude::*};
 use bevy_platform::collections::HashMap;
 pub(crate) use blueprint::Block;
 pub use blueprint::Blueprint;
-use blueprint::Constructor;
+use blueprint::{Constructor, Spawner};
 pub use declare::TypeDeclaration;
 pub use field::{Field, FieldKind, FieldLayout};
 pub use register::RegisterNode;
@@ -60,6 +60,7 @@ struct TypeInfo {
     /// The types of the components, if this is a bundle of several.
     parts: Vec<NodeType>,
     constructor: Option<Constructor>,
+    spawner: Option<Spawner>,
     fields: Vec<(String, Field)>,
     /// The full name of a Rust component that was registered.
     rust_path: Option<&'static str>,

@@ -14,7 +14,7 @@ use bevy_reflect::{
     std_traits::ReflectDefault, structs::DynamicStruct, tuple_struct::DynamicTupleStruct,
 };
 
-use super::{Constructor, Field, FieldKind, NodeType, NodeTypes};
+use super::{Constructor, Field, FieldKind, NodeType, NodeTypes, blueprint::spawn_typed};
 
 /// Registers Rust components as node types.
 ///
@@ -79,6 +79,7 @@ fn register<T: Component + PartialReflect>(
         };
         info.fields = plain_fields(&sample).into_iter().map(field).collect();
         info.rust_path = Some(type_name::<T>());
+        info.spawner = Some(spawn_typed::<T>);
         info.constructor = Some(Constructor::Rust(Arc::new(move |place| {
             let value = make().expect("the same constructor made the sample");
             // SAFETY: a blueprint passes room for the component that the constructor belongs to.

@@ -1,14 +1,17 @@
 //! Patterns: what to look for, the plan for finding it, and the search that follows the plan.
 
 mod closure;
+mod descent;
 mod matcher;
 mod plan;
 mod planner;
+mod recall;
 mod search;
 mod shortcuts;
 mod topology;
 
 pub use plan::{Plan, PlanError};
+pub use recall::Recall;
 pub use search::{Progress, Search, SearchOptions};
 pub(crate) use topology::{Located, Topology};
 

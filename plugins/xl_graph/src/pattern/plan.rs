@@ -2,7 +2,7 @@
 
 use bevy_ecs::entity::Entity;
 
-use super::{Count, Mask, Part, PatternGraph, Var, Walk, planner, shortcuts};
+use super::{Count, Mask, Part, PatternGraph, Var, Walk, descent::Descent, planner, shortcuts};
 use crate::{
     EdgeKinds, NodeType,
     changes::{Direction, Production},
@@ -20,6 +20,10 @@ pub struct Plan {
     ends: Option<(Var, Var)>,
     slots: usize,
     found: Vec<Var>,
+    asks: bool,
+    /// The one given variable and its type, if the matches depend on nothing else but the structure.
+    pub(super) origin: Option<(Var, NodeType)>,
+    pub(super) descent: Option<Descent>,
 }
 
 /// Why a pattern cannot be searched.
@@ -128,6 +132,18 @@ pub(super) enum Step {
     Ops { start: Var, end: usize },
 }
 
+impl Op {
+    fn asks(&self) -> bool {
+        match self {
+            Self::Scan(scan) => scan.narrowing.is_some(),
+            _ => matches!(
+                self,
+                Self::Test { .. } | Self::Relate { .. } | Self::Enter { optional: Some(_), .. }
+            ),
+        }
+    }
+}
+
 impl Plan {
     /// Orders the parts of a pattern by their form alone, never by what a graph holds, so that the
     /// order of matches can be relied on.
@@ -140,7 +156,16 @@ impl Plan {
         }
         let mut edges = Vec::new();
         removed_edges(&pattern.parts, &mut edges);
-        Ok(Self { ops, replaced, edges, ends: pattern.ends, slots, found })
+        let asks = ops.iter().any(Op::asks);
+        let is_plain = !asks && slots == pattern.variables.len();
+        let origin = match &ops[..] {
+            [Op::Given(given), next, ..] if is_plain && !matches!(next, Op::Given(_)) => {
+                Some((given.var, given.node_type))
+            }
+            _ => None,
+        };
+        let descent = Descent::of(&ops);
+        Ok(Self { ops, replaced, edges, ends: pattern.ends, slots, found, asks, origin, descent })
     }
 
     /// How many slots a search needs: those of the variables, and those of any masks.
@@ -160,14 +185,15 @@ impl Plan {
     }
 
     /// Whether a search has anything to tell but matches and its end.
+    #[inline]
     pub fn asks(&self) -> bool {
-        self.ops.iter().any(|op| match op {
-            Op::Scan(scan) => scan.narrowing.is_some(),
-            _ => matches!(
-                op,
-                Op::Test { .. } | Op::Relate { .. } | Op::Enter { optional: Some(_), .. }
-            ),
-        })
+        self.asks
+    }
+
+    /// Whether a [`Recall`](super::Recall) can know its matches.
+    #[inline]
+    pub fn can_be_recalled(&self) -> bool {
+        self.origin.is_some()
     }
 
     /// Whether the caller's answers decide how a search goes on.

@@ -120,6 +120,11 @@ impl Search {
         (self.is_narrowed, self.is_asking) = (false, false);
     }
 
+    #[inline]
+    pub(super) fn options(&self) -> SearchOptions {
+        self.options
+    }
+
     /// Fails the test that was just asked.
     #[inline]
     pub fn reject(&mut self) {

@@ -83,6 +83,12 @@ impl<'w> Located<'w> {
         self.address(column, node).map(|address| unsafe { address.as_ref() })
     }
 
+    /// Hints that a node will be looked at soon.
+    #[inline(always)]
+    pub fn expect(&self, node: Entity) {
+        self.places.expect(node);
+    }
+
     #[inline(always)]
     pub fn graph(&self) -> Option<&'w Graph> {
         self.get(self.view.store.columns.graph, self.view.root)

@@ -39,6 +39,12 @@ pub(crate) struct Standard {
     pub natives: Vec<Implementation>,
 }
 
+/// Begins to gather the standard library on another thread, so that the first script need not.
+#[doc(hidden)] // For the `xl` command.
+pub fn prepare_library() {
+    _ = std::thread::Builder::new().spawn(|| LazyLock::force(&STANDARD));
+}
+
 pub(crate) static STANDARD: LazyLock<Standard> = LazyLock::new(|| {
     let mut builder = Builder::default();
     for declare in [

@@ -10,11 +10,7 @@ pub(super) type Function = Box<dyn Fn(&mut Call) -> Result<u64, Fault> + Send + 
 
 pub(crate) enum Implementation {
     /// Of one double, such as `sin`, with its name.
-    Real(
-        fn(f64) -> f64,
-        #[cfg_attr(not(feature = "jit"), expect(dead_code, reason = "native code reads it"))]
-        &'static str,
-    ),
+    Real(fn(f64) -> f64, &'static str),
     /// One that runs no XL code, so that the heap is not collected while it runs.
     Leaf(Function),
     /// One that derives or runs XL code.

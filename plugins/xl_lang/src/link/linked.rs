@@ -14,7 +14,11 @@ use xl_graph::{
     dynamic::{Blueprint, Field, Plan},
 };
 
-use crate::{library::Implementation, machine::Paces, names::Names};
+use crate::{
+    library::Implementation,
+    machine::{Kernel, Paces},
+    names::Names,
+};
 
 pub(crate) struct Linked {
     pub code: Program,
@@ -24,6 +28,8 @@ pub(crate) struct Linked {
     pub fields: Vec<FieldPlace>,
     pub plans: Vec<Plan>,
     pub paces: Paces,
+    /// For each pattern the kernel of its rule, once that has been asked for.
+    pub kernels: Vec<OnceLock<Option<Box<Kernel>>>>,
     #[cfg(feature = "jit")]
     pub native: crate::machine::NativeCode,
     pub static_count: usize,

@@ -85,6 +85,7 @@ pub(crate) fn link(
     }
     Ok(Linked {
         paces: Paces::new(&code),
+        kernels: code.patterns.iter().map(|_| OnceLock::new()).collect(),
         #[cfg(feature = "jit")]
         native: crate::machine::NativeCode::new(&code, world),
         rate_columns,

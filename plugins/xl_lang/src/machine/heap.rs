@@ -88,7 +88,7 @@ pub(crate) struct Heap {
 }
 
 impl Heap {
-    #[inline]
+    #[inline(always)]
     pub fn allocate(&mut self, class: ClassId, body: Body) -> Ref {
         self.new_bytes += body.bytes();
         let object = Object { class, hash: 0, body };

@@ -13,6 +13,8 @@ enum Stop<'f> {
     NoFuel,
     /// A loop goes round, and there is native code for it.
     Native,
+    /// The matches of this search are to be run in lockstep.
+    Lockstep(u32),
 }
 
 impl Thread {
@@ -39,13 +41,19 @@ impl Thread {
                 }
                 Stop::NoFuel => return Ok(Status::Suspended),
                 Stop::Native => {}
+                Stop::Lockstep(search) => {
+                    self.run_in_lockstep(machine, search)?;
+                    if self.fuel == 0 && machine.state.fuel > 0 {
+                        return Ok(Status::Suspended);
+                    }
+                }
             }
         }
     }
 
     /// Runs the instructions that need nothing but their own frame.
     ///
-    /// Fuel is spent by each call, each branch that leads backwards, and each time a search looks further.
+    /// Fuel is spent by each call, each branch that leads backwards, and each time a search that asks questions looks further.
     #[inline(always)]
     fn run_within_frame<'f>(
         &mut self,
@@ -131,11 +139,17 @@ impl Thread {
                     let search = &function.searches[index as usize];
                     let (site, slots) =
                         (&mut sites[search.site as usize], search.slots_in(registers));
+                    let plan = &program.plans[search.pattern as usize];
                     if !site.has_event() {
-                        spend!();
+                        if plan.asks() {
+                            spend!();
+                        }
                         machine.search_on(function, index, site, slots);
                     }
-                    let plan = &program.plans[search.pattern as usize];
+                    if site.in_lockstep {
+                        *pc -= 1;
+                        return Ok(Stop::Lockstep(index));
+                    }
                     let code = site.take_event(plan, slots);
                     if site.replay.is_some() {
                         let variables =

@@ -37,6 +37,7 @@ impl State {
         }
         (self.statics, self.initialised) = (fresh.statics, fresh.initialised);
         (self.literals, self.announced) = (fresh.literals, fresh.announced);
+        self.recalls = fresh.recalls;
 
         let class_objects = core::mem::take(&mut self.class_objects);
         for (id, object) in

@@ -12,6 +12,8 @@ mod image;
 mod interpret;
 #[cfg(feature = "jit")]
 mod jit;
+mod liveness;
+mod lockstep;
 mod migrate;
 mod objects;
 mod pace;
@@ -38,6 +40,7 @@ pub(crate) use heap::{Body, Heap, Ref};
 pub(crate) use image::{Reachable, StateImage};
 #[cfg(feature = "jit")]
 pub(crate) use jit::NativeCode;
+pub(crate) use lockstep::Kernel;
 pub(crate) use pace::Paces;
 pub use profile::Cost;
 pub(crate) use profile::Profile;
@@ -49,20 +52,23 @@ use smallvec::SmallVec;
 pub(crate) use text::{Text, write_primitive};
 pub(crate) use thread::{Status, Thread};
 use xl_compiler::program::{ClassId, FieldId, FunctionId};
-use xl_graph::dynamic::GraphMut;
+use xl_graph::dynamic::{GraphMut, Recall};
 use xl_turtle::FrameCache;
 
 use crate::{Limits, dataset::Datasets, link::Linked, model::SettingValue};
 
-/// When a function is compiled to native code.
+/// When a function is compiled to native code, and a rule is run in lockstep.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Compiling {
     Never,
     /// On another thread, once it has run for a while.
     WhenHot,
-    /// Before it first runs, and with every independent rule shared among threads.
+    /// Before it first runs, and with no rule in lockstep.
     #[cfg(all(test, feature = "jit"))]
     AtOnce,
+    /// Before it first runs, and with every rule in lockstep and on threads that can be.
+    #[cfg(all(test, feature = "jit"))]
+    InLockstep,
 }
 
 pub(crate) struct State {
@@ -100,6 +106,8 @@ pub(crate) struct State {
     literals: Vec<Ref>,
     /// The patterns whose types the graph has been told of.
     announced: Vec<bool>,
+    /// For each pattern, what is known of its matches.
+    recalls: Vec<Option<Box<Recall>>>,
     /// The registers of the threads that wait for an inner one.
     waiting: Vec<u64>,
     /// The references in deferred assignments.
@@ -150,6 +158,7 @@ impl State {
             initialised: vec![false; program.code.classes.len()],
             literals: vec![Ref::NULL; program.code.strings.len()],
             announced: vec![false; program.plans.len()],
+            recalls: program.plans.iter().map(|_| None).collect(),
             waiting: Vec::new(),
             deferred: Vec::new(),
             nesting: 0,

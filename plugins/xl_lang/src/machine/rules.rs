@@ -9,7 +9,7 @@ use xl_compiler::{
 };
 use xl_graph::{EdgeKinds, GraphView, dynamic::SearchOptions};
 
-use super::{Fault, Machine, Ref, Site, pace::Pace};
+use super::{Fault, Kernel, Machine, Ref, Site, pace::Pace};
 use crate::link::{Linked, direction};
 
 impl Site {
@@ -64,7 +64,8 @@ impl Machine<'_, '_> {
         options.coinciding = self.state.coinciding.1.take().unwrap_or(self.state.coinciding.0);
         options.unclaimed = search.purpose == Purpose::Rewriting
             && self.graph.view().graph().is_some_and(|it| it.mode.exclusive);
-        options.thorough = self.program.pace(function, index) == Pace::Thorough;
+        let pace = self.program.pace(function, index);
+        options.thorough = pace == Pace::Thorough;
         site.search.start(plan, options);
         plan.found().iter().for_each(|&var| slots[usize::from(var)] = 0);
         (site.pattern, site.failure, site.rounds, site.replay) = (search.pattern, 0, 0, None);
@@ -72,8 +73,22 @@ impl Machine<'_, '_> {
         if rates.evaluating && search.purpose != Purpose::Rewriting {
             let pattern = &self.program.code.patterns[search.pattern as usize];
             if rates.stored.start(site, pattern, options, slots, !rates.matches_afresh) {
+                site.in_lockstep = self.suits_lockstep(function, index, site);
                 return;
             }
+        } else if options.thorough && search.purpose != Purpose::Rewriting && plan.can_be_recalled()
+        {
+            let recall = self.state.recalls[search.pattern as usize].get_or_insert_default();
+            site.events.clear();
+            recall.begin(
+                &mut site.search,
+                plan,
+                self.graph,
+                slots,
+                &mut site.events,
+                pace.most_events(0),
+            );
+            return self.open_events(function, index, site);
         }
         self.search_on(function, index, site, slots);
     }
@@ -92,14 +107,26 @@ impl Machine<'_, '_> {
             self.state.rates.stored.catch_up(site, plan, self.graph, slots);
         }
         site.events.clear();
-        let most = self.program.pace(function, index).most_events(site.rounds);
+        let is_lengthy =
+            site.rounds > 0 && self.program.kernel(function, index).is_some_and(Kernel::is_wanted);
+        let most = if is_lengthy {
+            Kernel::MATCHES
+        } else {
+            self.program.pace(function, index).most_events(site.rounds)
+        };
         site.search.advance(plan, self.graph, slots, &mut site.events, most);
         site.events[0] |= site.failure;
-        site.rounds += 1;
-        site.open(None);
         if site.replay.is_some() {
             self.state.rates.stored.record(site);
         }
+        self.open_events(function, index, site);
+    }
+
+    #[inline]
+    fn open_events(&self, function: &Function, index: u32, site: &mut Site) {
+        site.rounds += 1;
+        site.open(None);
+        site.in_lockstep = self.suits_lockstep(function, index, site);
     }
 
     #[inline]

@@ -19,8 +19,8 @@ pub(crate) struct Site {
     pub(super) end: usize,
     /// [`AFTER_FAILURE`] if the last test has failed, else zero.
     pub(super) failure: u64,
-    /// Whether the events may be worth sharing among threads.
-    pub(super) may_share: bool,
+    /// Whether the next events are to be run in lockstep.
+    pub(super) in_lockstep: bool,
     /// What the search has listed, unless a stored one is replayed.
     pub(super) events: Vec<u64>,
     stored: Option<Arc<Vec<u64>>>,
@@ -35,9 +35,6 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    /// Fewer words of events are never shared.
-    const LEAST_SHARED: usize = 64;
-
     #[inline]
     pub(super) fn events(&self) -> &[u64] {
         self.stored.as_deref().unwrap_or(&self.events)
@@ -49,7 +46,7 @@ impl Site {
         self.stored = stored;
         (self.base, self.next, self.end) =
             (self.events().as_ptr().expose_provenance(), 0, self.events().len());
-        self.may_share = self.end >= Self::LEAST_SHARED;
+        self.in_lockstep = false;
     }
 
     #[inline]

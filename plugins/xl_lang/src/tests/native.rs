@@ -32,10 +32,12 @@ fn course(source: &str, steps: usize, limits: Limits, compiling: Compiling) -> (
 }
 
 fn assert_same(name: &str, source: &str, steps: usize, limits: Limits) -> String {
-    let [interpreted, native] =
-        [Compiling::Never, Compiling::AtOnce].map(|it| course(source, steps, limits, it));
+    let [interpreted, native, in_lockstep] =
+        [Compiling::Never, Compiling::AtOnce, Compiling::InLockstep]
+            .map(|it| course(source, steps, limits, it));
     assert!(interpreted.1 == 0 && native.1 > 0, "{name}");
     assert_eq!(interpreted.0, native.0, "{name}");
+    assert_eq!(interpreted.0, in_lockstep.0, "{name}");
     native.0
 }
 

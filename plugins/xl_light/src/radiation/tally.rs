@@ -8,6 +8,7 @@ use bevy_math::{DVec4, Vec4};
 use xl_turtle::Scene;
 
 use super::results::{Balance, Illumination};
+use crate::rays::prefetch;
 
 /// Absorbed, reflected and transmitted power.
 pub(super) type Fates = [Vec4; 3];
@@ -96,7 +97,11 @@ impl Tally {
 
     pub fn add(&mut self, ledger: &Ledger) {
         let lanes = self.lanes();
-        for hit in &ledger.hits {
+        for (at, hit) in ledger.hits.iter().enumerate() {
+            if let Some(soon) = ledger.hits.get(at + 12).map(|it| it.receiver as usize) {
+                prefetch((self.fates.as_ptr().wrapping_add(soon * lanes).cast(), 31));
+                prefetch((self.spreads.as_ptr().wrapping_add(soon).cast(), 8));
+            }
             let fates = &ledger.fates[hit.first as usize..][..lanes];
             let mut absorbed = 0.0;
             for (sums, fates) in self.fates[hit.receiver as usize * lanes..].iter_mut().zip(fates) {

@@ -3,12 +3,12 @@
 mod hierarchy;
 mod primitive;
 
-use std::ops::ControlFlow;
+use std::{hint::select_unpredictable, ops::ControlFlow};
 
 use bevy_math::{DAffine3, DVec3, Ray3d, Vec3};
 use xl_turtle::{Bounds, Scene};
 
-pub(crate) use hierarchy::Hierarchy;
+pub(crate) use hierarchy::{Hierarchy, prefetch};
 use primitive::Primitive;
 pub(crate) use primitive::Primitives;
 
@@ -121,20 +121,21 @@ impl RayScene {
 
     /// As [`cast`](Self::cast) for each of many rays with its reach, and quicker.
     pub fn cast_all(&self, rays: &[(Ray3d, f32)]) -> impl Iterator<Item = Option<Hit>> {
-        let mut nearest: Vec<_> = rays.iter().map(|&(_, reach)| (None, reach)).collect();
+        const MISSED: u32 = u32::MAX;
+
+        let mut nearest: Vec<_> = rays.iter().map(|&(_, reach)| (MISSED, reach)).collect();
         let mut test = |number: usize, index: usize| {
             let distance = self.primitives[index].distance(rays[number].0);
-            if distance < nearest[number].1 {
-                nearest[number] = (Some(index), distance);
-            }
-            nearest[number].1
+            let known = &mut nearest[number];
+            *known = select_unpredictable(distance < known.1, (index as u32, distance), *known);
+            known.1
         };
         for plane in self.first_plane..self.primitives.len() {
             (0..rays.len()).for_each(|number| _ = test(number, plane));
         }
         self.hierarchy.search_all(&self.primitives, rays, test);
         nearest.into_iter().zip(rays).map(|((index, distance), &(ray, _))| {
-            index.map(|index| self.primitives[index].hit(index, ray, distance))
+            Some(self.primitives.get(index as usize)?.hit(index as usize, ray, distance))
         })
     }
 
@@ -264,6 +265,28 @@ mod tests {
         assert_eq!(crossed, Vec::from_iter(0..=20));
         assert_eq!(rays.cast(down, FAR).unwrap().shape, 19);
         assert_eq!(rays.cast(Ray3d::new(Vec3::X, Dir3::NEG_Z), FAR).unwrap().shape, 20);
+    }
+
+    #[test]
+    fn a_beam_hits_what_its_rays_hit_one_by_one() {
+        let leaf = |index| {
+            let turn = DAffine3::from_rotation_z(index as f64)
+                * DAffine3::from_rotation_x(0.37 * index as f64);
+            let place = DAffine3::from_translation(scattered(index).as_dvec3());
+            (Shape::Parallelogram { length: 0.2, width: 0.1 }, place * turn)
+        };
+        let scene = scene_of((0..2000).map(leaf));
+        let slanting = (1..12).map(|it| Dir3::new(scattered(it)).unwrap());
+        for direction in slanting.chain([Dir3::NEG_Z, Dir3::X]) {
+            for (start, width, reach) in [(-2.0, 0.05, FAR), (-0.3, 0.1, 0.6), (-2.0, 1.0, FAR)] {
+                let ray =
+                    |index| Ray3d::new(start * direction + width * scattered(index), direction);
+                let rays = Vec::from_iter((0..300).map(|it| (ray(it), reach)));
+                let singly = Vec::from_iter(rays.iter().map(|it| scene.cast(it.0, it.1)));
+                assert!(singly.iter().flatten().count() > 20);
+                assert_eq!(Vec::from_iter(scene.cast_all(&rays)), singly, "{direction:?} {width}");
+            }
+        }
     }
 
     #[test]

@@ -66,7 +66,9 @@ pub(super) fn expand(text: &str) -> String {
                 rest.trim_matches(['(', ')']).split(", ").map(str::to_owned).collect::<Vec<_>>(),
             ))
         };
-        if let Some((_, args)) = arguments("ACCESS") {
+        if !["ACCESS", "FLAG", "AXIS"].iter().any(|it| line.contains(it)) {
+            line.to_owned()
+        } else if let Some((_, args)) = arguments("ACCESS") {
             access(&args[0], &args[1], &args[2])
         } else if let Some((marks, args)) = arguments("FLAG") {
             format!(

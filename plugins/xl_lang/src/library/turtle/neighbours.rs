@@ -2,7 +2,7 @@
 
 use bevy_ecs::entity::{Entity, EntityHashMap};
 use bevy_math::DVec3;
-use rstar::{AABB, RTree, SelectionFunction, primitives::GeomWithData};
+use rstar::{ParentNode, RTree, RTreeNode, primitives::GeomWithData};
 use xl_graph::{GraphView, NodeType};
 use xl_turtle::FrameCache;
 
@@ -52,7 +52,7 @@ impl Region {
     }
 
     /// Whether it may have a point of a box.
-    #[inline]
+    #[inline(always)]
     fn touches(&self, low: DVec3, high: DVec3) -> bool {
         match *self {
             Self::Ball { center, radius } => {
@@ -69,13 +69,24 @@ impl Region {
     }
 }
 
-impl SelectionFunction<Point> for Region {
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; 3]>) -> bool {
-        self.touches(envelope.lower().into(), envelope.upper().into())
-    }
-
-    fn should_unpack_leaf(&self, leaf: &Point) -> bool {
-        self.touches((*leaf.geom()).into(), (*leaf.geom()).into())
+/// Adds the nodes below one of the tree's that may be in a region.
+fn select(
+    parent: &ParentNode<Point>,
+    touches: &impl Fn(DVec3, DVec3) -> bool,
+    nodes: &mut Vec<Entity>,
+) {
+    for child in parent.children() {
+        match child {
+            RTreeNode::Leaf(leaf) if touches((*leaf.geom()).into(), (*leaf.geom()).into()) => {
+                nodes.push(leaf.data)
+            }
+            RTreeNode::Parent(inner)
+                if touches(inner.envelope().lower().into(), inner.envelope().upper().into()) =>
+            {
+                select(inner, touches, nodes)
+            }
+            _ => {}
+        }
     }
 }
 
@@ -150,9 +161,7 @@ impl Neighbours {
             index.build(frames, graph);
         }
         let mut nodes = Vec::with_capacity(16);
-        nodes.extend(
-            index.built.as_ref()?.0.locate_with_selection_function(region).map(|it| it.data),
-        );
+        select(index.built.as_ref()?.0.root(), &|low, high| region.touches(low, high), &mut nodes);
         Some(nodes)
     }
 }

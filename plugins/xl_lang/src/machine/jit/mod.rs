@@ -6,8 +6,6 @@
 
 mod emit;
 mod flow;
-mod independence;
-mod sharing;
 mod window;
 
 use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
@@ -20,7 +18,6 @@ use bevy_ecs::world::World;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use flow::Flow;
-use independence::Independent;
 use window::{Entry, Halt, Window};
 use xl_compiler::program::{Address, Function, FunctionId, Op, Program};
 use xl_graph::dynamic::FieldLayout;
@@ -53,7 +50,6 @@ struct Compiled {
 struct Details {
     /// For each instruction, whether native code can begin there.
     is_entry: Vec<bool>,
-    independent: Vec<Independent>,
     /// What the code refers to by address.
     _tables: Vec<Box<[u32]>>,
 }
@@ -74,14 +70,14 @@ impl NativeCode {
         }
     }
 
-    /// The code that can begin at an instruction, with what is known of its function.
+    /// The code that can begin at an instruction.
     #[inline]
-    fn at(&self, function: FunctionId, pc: Address) -> Option<(Entry, &Details)> {
+    fn at(&self, function: FunctionId, pc: Address) -> Option<Entry> {
         let details = self.functions[function.index()].details.get()?;
         let code = self.entries[function.index()].load(Ordering::Acquire);
         // SAFETY: only finished functions of this signature are put there.
         (!code.is_null() && details.is_entry[pc as usize])
-            .then(|| (unsafe { core::mem::transmute::<*mut u8, Entry>(code) }, details))
+            .then(|| unsafe { core::mem::transmute::<*mut u8, Entry>(code) })
     }
 
     #[cfg(test)]
@@ -117,16 +113,8 @@ fn compile(program: &Linked, id: FunctionId) {
             *module = new_module();
         }
         let (module, flow) = (module.as_mut()?, Flow::new(program, function));
-        let independent = independence::rules_of(program, function, &flow);
         let mut context = module.make_context();
-        let tables = emit::function(
-            program,
-            id,
-            &flow,
-            &independent,
-            &mut context.func,
-            module.target_config(),
-        );
+        let tables = emit::function(program, id, &flow, &mut context.func, module.target_config());
         let declared = module.declare_anonymous_function(&context.func.signature).ok()?;
         let defined = module.define_function(declared, &mut context);
         debug_assert!(defined.is_ok(), "cannot compile `{}`: {defined:?}", function.name);
@@ -134,7 +122,7 @@ fn compile(program: &Linked, id: FunctionId) {
         module.finalize_definitions().ok()?;
         native.entries[id.index()]
             .store(module.get_finalized_function(declared).cast_mut(), Ordering::Release);
-        Some(Details { is_entry: flow.is_entry, independent, _tables: tables })
+        Some(Details { is_entry: flow.is_entry, _tables: tables })
     };
     native.functions[id.index()].details.get_or_init(|| translate().unwrap_or_default());
 }
@@ -160,7 +148,7 @@ impl Machine<'_, '_> {
             Compiling::Never => return false,
             Compiling::WhenHot => {}
             #[cfg(test)]
-            Compiling::AtOnce => compile(self.program, function),
+            Compiling::AtOnce | Compiling::InLockstep => compile(self.program, function),
         }
         // A count that two threads lose between them does no harm.
         let chill = &self.program.native.functions[function.index()].chill;
@@ -189,18 +177,8 @@ impl Thread {
     fn enter_native_code(&mut self, machine: &mut Machine) -> Result<Option<u64>, Fault> {
         let program = machine.program;
         while let Some(&frame) = self.frames.last()
-            && let Some((code, details)) = program.native.at(frame.function, frame.pc)
+            && let Some(code) = program.native.at(frame.function, frame.pc)
         {
-            let function = &program.code.functions[frame.function.index()];
-            if let Some(rule) = details
-                .independent
-                .iter()
-                .find(|it| function.searches[it.search as usize].advance == frame.pc)
-                && self.share(machine, code, rule)
-                && self.fuel == 0
-            {
-                break;
-            }
             let depth = machine.state.limits.call_depth.saturating_sub(self.frames.len());
             let room = self.registers.len().min(MAX_REGISTERS - 1);
             let mut window = Window::new(machine, self.fuel);
@@ -215,22 +193,18 @@ impl Thread {
                 )
             };
             self.fuel = window.fuel;
-            let wants_sharing = match halt {
-                Halt::Returned => match self.leave(machine, window.result) {
+            if halt == Halt::Returned {
+                match self.leave(machine, window.result) {
                     Some(value) => return Ok(Some(value)),
                     None => continue,
-                },
-                Halt::Stopped => false,
-                Halt::ToShare => true,
-            };
+                }
+            }
             self.take_over(program, window.stops());
             if let Some(fault) = window.take_fault() {
                 self.frames.last_mut().into_iter().for_each(|top| top.pc += 1);
                 return Err(fault);
             }
-            if !wants_sharing {
-                break;
-            }
+            break;
         }
         Ok(None)
     }

@@ -20,9 +20,6 @@ pub(super) enum Halt {
     Returned,
     /// The interpreter is to go on from the [stops](Window::stops).
     Stopped,
-    /// As `Stopped`, at an independent rule with many matches.
-    #[allow(dead_code, reason = "only native code makes it")]
-    ToShare,
 }
 
 #[repr(C)]
@@ -45,7 +42,6 @@ pub(super) struct Window {
     pub stop_count: usize,
     /// A function and an address for each call that has stopped.
     pub stops: [MaybeUninit<[u32; 2]>; MOST_CALLS + 1],
-    /// Null on a thread that only shares a rule, and stops where it would need the machine.
     machine: *mut (),
     trouble: Option<Result<Fault, Box<dyn Any + Send>>>,
 }
@@ -76,10 +72,6 @@ impl Window {
             machine: core::ptr::from_mut(machine).cast(),
             trouble: None,
         }
-    }
-
-    pub fn without_machine(self) -> Self {
-        Self { machine: null_mut(), ..self }
     }
 
     /// # Safety
@@ -120,7 +112,7 @@ impl Window {
         work: impl FnOnce(&mut Machine, &Function, &mut [u64], &mut [Site]) -> Result<bool, Fault>,
     ) -> u64 {
         // SAFETY: the machine is lent to the window, and the frame has as many registers and sites.
-        let Some(machine) = (unsafe { self.machine.cast::<Machine>().as_mut() }) else { return 0 };
+        let machine = unsafe { &mut *self.machine.cast::<Machine>() };
         let function = &machine.program.code.functions[id as usize];
         // SAFETY: as above.
         let (registers, sites) = unsafe {
@@ -172,15 +164,41 @@ pub(super) unsafe extern "C" fn perform_and_look(
     // SAFETY: the code passes on what it was given, and the machine is lent to the window.
     unsafe {
         let is_done = perform(window, registers, sites, id, pc);
-        if let Some(machine) = window.machine.cast::<Machine>().as_mut() {
-            (window.objects, window.object_count) = machine.state.heap.raw_objects();
-            window.places = machine.graph.raw_places();
-        }
+        let machine = &mut *window.machine.cast::<Machine>();
+        (window.objects, window.object_count) = machine.state.heap.raw_objects();
+        window.places = machine.graph.raw_places();
         is_done
     }
 }
 
-/// Runs a `Defer`. It is frequent enough to go round [`perform`].
+/// Runs a `New` of an object on the heap. It is frequent enough to go round [`perform`].
+pub(super) unsafe extern "C" fn allocate(
+    window: &mut Window,
+    registers: *mut u64,
+    sites: *mut Site,
+    id: u64,
+    pc: u64,
+) -> u64 {
+    // SAFETY: the code passes on what it was given, and the machine is lent to the window.
+    unsafe {
+        let is_done = window.help(
+            (registers, sites, id),
+            #[inline(always)]
+            |machine, function, registers, _| match function.code[pc as usize] {
+                Op::New { dst, class } if !machine.state.heap.is_due(machine.state.roots_seen) => {
+                    registers[dst as usize] = machine.new_object(class).0;
+                    Ok(true)
+                }
+                _ => Ok(false),
+            },
+        );
+        (window.objects, window.object_count) =
+            (*window.machine.cast::<Machine>()).state.heap.raw_objects();
+        is_done
+    }
+}
+
+/// Runs a `Defer`, likewise.
 pub(super) unsafe extern "C" fn defer(
     window: &mut Window,
     registers: *mut u64,
@@ -266,8 +284,8 @@ pub(super) unsafe extern "C" fn begin_production(
 /// The class of a reference, or `u32::MAX`.
 pub(super) unsafe extern "C" fn class_of(window: &mut Window, reference: u64) -> u64 {
     // SAFETY: the machine is lent to the window.
-    let machine = unsafe { window.machine.cast::<Machine>().as_ref() };
-    machine.and_then(|it| it.class_of(Ref(reference))).map_or(u32::MAX, |it| it.0).into()
+    let machine = unsafe { &*window.machine.cast::<Machine>() };
+    machine.class_of(Ref(reference)).map_or(u32::MAX, |it| it.0).into()
 }
 
 pub(super) extern "C" fn binary(op: &Arithmetic, a: u64, b: u64) -> u64 {

@@ -4,7 +4,12 @@ use xl_compiler::program::{FunctionId, Op};
 use xl_graph::Graph;
 use xl_ode::solver::{self, Cause, Equations, Outcome, SecondOrder, Solver, Sparsity, Tolerance};
 
-use super::{explain, layout::Slot, thresholds::Threshold, warn_of_stiffness};
+use super::{
+    explain,
+    layout::Slot,
+    thresholds::{Formulas, Threshold},
+    warn_of_stiffness,
+};
 use crate::machine::{Fault, Machine, Ref, Thread};
 
 /// What the library hands over for one call of `integrate`.
@@ -30,6 +35,7 @@ struct GraphEquations<'m, 'a, 'w> {
     written: Vec<f64>,
     /// For each monitor, its simple form if it has one.
     thresholds: Vec<Option<Threshold>>,
+    formulas: Formulas,
     /// The library's `evaluateRates`, `evaluateMonitors` and `runPeriodic`.
     code: [FunctionId; 3],
     thread: Thread,
@@ -67,6 +73,7 @@ impl Machine<'_, '_> {
             pairs,
             written: state.clone(),
             thresholds: Vec::new(),
+            formulas: Formulas::default(),
             code,
             thread: Thread::default(),
         };
@@ -120,7 +127,8 @@ impl GraphEquations<'_, '_, '_> {
             _ => None,
         });
         let functions = machine.elements(self.problem.functions).unwrap_or_default();
-        let threshold = |at: usize| Threshold::of(machine, Ref(*functions.get(at)?), selector?);
+        let threshold =
+            |at: usize| self.formulas.threshold(machine, Ref(*functions.get(at)?), selector?);
         self.thresholds = (0..self.problem.monitor_count).map(threshold).collect();
     }
 
@@ -132,8 +140,10 @@ impl GraphEquations<'_, '_, '_> {
     ) -> Result<(), Fault> {
         let mut others = Vec::new();
         for (monitor, value) in chosen.zip(values) {
-            match &self.thresholds[monitor] {
-                Some(threshold) => *value = threshold.value(self.machine, &self.slots, state),
+            match self.thresholds[monitor] {
+                Some(threshold) => {
+                    *value = self.formulas.value(threshold, self.machine, &self.slots, state)
+                }
                 None => others.push((monitor, value)),
             }
         }

@@ -13,7 +13,7 @@ use xl_graph::dynamic::{GraphMut, Plan, SearchOptions};
 use xl_ode::solver::Sparsity;
 
 use super::layout::Layout;
-use crate::machine::{Ref, Site, site::AFTER_FAILURE};
+use crate::machine::{Ref, Site, lockstep::Places, site::AFTER_FAILURE};
 
 /// Beyond this many words, searches are not stored.
 const MAX_WORDS: usize = 1 << 25;
@@ -25,6 +25,7 @@ struct Recording {
     /// The pattern, the options, and the slots that the caller fills.
     key: SmallVec<[u64; 4]>,
     events: Arc<Vec<u64>>,
+    places: Option<Places>,
 }
 
 /// Where a site is in its stored search.
@@ -150,12 +151,18 @@ impl StoredMatches {
         } else {
             site.close();
             self.words -= if self.next < self.valid { recording.events.len() } else { 0 };
-            recording.key = key.collect();
+            (recording.key, recording.places) = (key.collect(), None);
             Arc::make_mut(&mut recording.events).clear();
         }
         self.next += 1;
         self.valid = self.valid.max(self.next);
         is_known
+    }
+
+    /// What is kept for running the events that a site replays in lockstep.
+    pub fn places_of(&mut self, site: &Site) -> Option<&mut Option<Places>> {
+        let recording = site.replay.filter(|it| !it.is_live)?.recording?;
+        Some(&mut self.recordings[recording as usize].places)
     }
 
     /// Brings the site's own search to where its replay has ended.

@@ -72,9 +72,9 @@ impl Hierarchy {
         &self,
         items: &[T],
         rays: &[(Ray3d, f32)],
-        visit: impl FnMut(usize, usize) -> f32,
+        mut visit: impl FnMut(usize, usize) -> f32,
     ) {
-        if !self.nodes.is_empty() {
+        if !self.nodes.is_empty() && !self.search_beam(rays, &mut visit) {
             let room = vec![END; AT_ONCE * (1 + self.backlog)];
             let [moving, at_nodes, at_items] = [Queue::EMPTY; 3];
             let mut batch = Batch {
@@ -190,7 +190,7 @@ impl Batch<'_> {
 
 /// Asks for what lies at an address, and at three strides beyond it, to be brought into the cache.
 #[inline(always)]
-fn prefetch((address, stride): (*const i8, usize)) {
+pub(crate) fn prefetch((address, stride): (*const i8, usize)) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..4 {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};

@@ -4,6 +4,7 @@
 //! ignores boxes within a fixed distance of a ray's origin, and light would leak through corners.
 
 mod batch;
+mod beam;
 mod node;
 mod search;
 mod widening;
@@ -16,6 +17,7 @@ use obvhs::BvhBuildParams;
 use obvhs::aabb::Aabb;
 use obvhs::bvh2::{builder::build_bvh2, node::Bvh2Node};
 
+pub(crate) use batch::prefetch;
 use widening::Widening;
 
 use crate::random::Random;

@@ -2,6 +2,8 @@
 
 use bevy_math::{Ray3d, Vec3, Vec4};
 
+use super::beam::{Patch, Points};
+
 pub(super) const WIDTH: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -78,6 +80,9 @@ pub(super) trait Lanes: Copy {
 
     /// The children that keys stand for, and how many are not missed.
     fn children(self, node: &Node, keys: Keys) -> ([u32; WIDTH], usize);
+
+    /// A bit for each point that is in the patch and reaches its depth.
+    fn within(self, points: &Points, patch: &Patch) -> u8;
 }
 
 pub(super) type Keys = [u32; WIDTH];
@@ -134,6 +139,20 @@ impl Lanes for Portable {
             keys.iter().filter(|&&it| it != MISSED).count(),
         )
     }
+
+    #[inline(always)]
+    fn within(self, points: &Points, patch: &Patch) -> u8 {
+        let four = |first: usize| {
+            let along = |axis: usize| {
+                let across = Vec4::from_slice(&points.across[axis][first..]);
+                across.cmpge(Vec4::splat(patch.low[axis]))
+                    & across.cmple(Vec4::splat(patch.high[axis]))
+            };
+            let reaches = Vec4::from_slice(&points.reach[first..]).cmpge(Vec4::splat(patch.depth));
+            ((along(0) & along(1) & reaches).bitmask() << first) as u8
+        };
+        four(0) | four(4)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -143,7 +162,7 @@ pub(super) use avx2::Avx2;
 mod avx2 {
     use std::{arch::x86_64::*, mem::transmute};
 
-    use super::{Keys, Lanes, Node, SLOT_BITS, Slabs, WIDTH};
+    use super::{Keys, Lanes, Node, Patch, Points, SLOT_BITS, Slabs, WIDTH};
 
     /// Shows that the processor has AVX2.
     #[derive(Clone, Copy)]
@@ -237,6 +256,24 @@ mod avx2 {
                 (transmute::<__m256i, Keys>(_mm256_permutevar8x32_epi32(own, keys)), WIDTH - missed)
             }
         }
+
+        #[inline(always)]
+        fn within(self, points: &Points, patch: &Patch) -> u8 {
+            // SAFETY: the instructions were detected, and each load is of an array of eight.
+            unsafe {
+                let reach = _mm256_loadu_ps(points.reach.as_ptr());
+                let mut within = _mm256_cmp_ps::<_CMP_GE_OQ>(reach, _mm256_set1_ps(patch.depth));
+                for axis in 0..2 {
+                    let across = _mm256_loadu_ps(points.across[axis].as_ptr());
+                    let above =
+                        _mm256_cmp_ps::<_CMP_GE_OQ>(across, _mm256_set1_ps(patch.low[axis]));
+                    let below =
+                        _mm256_cmp_ps::<_CMP_LE_OQ>(across, _mm256_set1_ps(patch.high[axis]));
+                    within = _mm256_and_ps(within, _mm256_and_ps(above, below));
+                }
+                _mm256_movemask_ps(within) as u8
+            }
+        }
     }
 
     #[test]
@@ -261,6 +298,10 @@ mod avx2 {
             let (children, count) = super::Portable.children(&node, keys);
             assert_eq!(wide.children(&node, keys), (children, count));
             entered += count;
+
+            let points = Points { across: [node.sides[0], node.sides[3]], reach: node.sides[5] };
+            let patch = Patch { low: [-0.8, 0.1], high: [-0.1, 0.9], depth: 0.2 };
+            assert_eq!(wide.within(&points, &patch), super::Portable.within(&points, &patch));
         }
         assert!(entered > 4000, "{entered}");
     }

@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{
 use xl_compiler::program::{FieldId, Reg, Storage};
 use xl_graph::dynamic::{FieldKind, FieldLayout, Progress, RawPlaces};
 
-use super::{Emitter, Form, Halt, Registers, TRUSTED, Window, window};
+use super::{Emitter, Form, Registers, TRUSTED, Window, window};
 use crate::{
     link::FieldPlace,
     machine::{Site, site::AFTER_FAILURE},
@@ -182,17 +182,10 @@ impl Emitter<'_> {
             search.site as usize * size_of::<Site>(),
         );
         let (exhausted, before) = (self.cold_block(), self.registers.clone());
-        if self.independent.iter().any(|it| it.search == index) {
-            let (may_share, share, alone) = (
-                self.load(I8, self.sites, site + offset_of!(Site, may_share)),
-                self.cold_block(),
-                self.builder.create_block(),
-            );
-            self.builder.ins().brif(may_share, share, &[], alone, &[]);
-            self.builder.switch_to_block(share);
-            self.leave(self.pc, Halt::ToShare);
-            self.builder.switch_to_block(alone);
-            self.registers = before.clone();
+        if self.program.kernel(self.function, index).is_some() {
+            let in_lockstep = self.load(I8, self.sites, site + offset_of!(Site, in_lockstep));
+            let one_by_one = self.builder.ins().icmp_imm_u(IntCC::Equal, in_lockstep, 0);
+            self.stop_unless(one_by_one);
         }
         let [base, next, end] =
             [offset_of!(Site, base), offset_of!(Site, next), offset_of!(Site, end)]
@@ -212,10 +205,14 @@ impl Emitter<'_> {
         self.builder.ins().jump(found, &[]);
 
         self.builder.switch_to_block(exhausted);
-        self.fuel();
+        if plan.asks() {
+            self.fuel();
+        }
         self.help(window::search);
-        let fuel = self.load(I64, self.window, offset_of!(Window, fuel));
-        self.spend(fuel);
+        if plan.asks() {
+            let fuel = self.load(I64, self.window, offset_of!(Window, fuel));
+            self.spend(fuel);
+        }
         self.registers = Registers::default();
         self.go_to(self.pc);
 

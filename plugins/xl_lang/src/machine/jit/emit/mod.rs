@@ -26,7 +26,6 @@ use xl_compiler::program::{Address, Function, FunctionId, Op, Reg};
 
 use super::{
     flow::{Flow, is_interpreted},
-    independence::Independent,
     window::{self, Halt, Window},
 };
 use crate::{library::Implementation, link::Linked, machine::Site};
@@ -41,7 +40,6 @@ struct Emitter<'a> {
     id: FunctionId,
     function: &'a Function,
     flow: &'a Flow,
-    independent: &'a [Independent],
     builder: FunctionBuilder<'a>,
     /// The arguments of the native function.
     window: Value,
@@ -69,7 +67,6 @@ pub(super) fn function(
     program: &Linked,
     id: FunctionId,
     flow: &Flow,
-    independent: &[Independent],
     target: &mut ir::Function,
     config: TargetFrontendConfig,
 ) -> Vec<Box<[u32]>> {
@@ -90,7 +87,6 @@ pub(super) fn function(
         id,
         function,
         flow,
-        independent,
         builder,
         window,
         frame,
@@ -246,11 +242,11 @@ impl Emitter<'_> {
             Op::New { class, .. } if self.program.classes[class.index()].blueprint.is_some() => {
                 _ = self.fall_back(window::perform)
             }
+            Op::New { .. } => _ = self.fall_back(window::allocate),
             Op::CallNative { .. }
             | Op::Setting { .. }
             | Op::Text { .. }
             | Op::Concat { .. }
-            | Op::New { .. }
             | Op::NewArray { .. } => {
                 self.fall_back(window::perform_and_look);
             }
@@ -322,18 +318,14 @@ impl Emitter<'_> {
         (self.exit, [self.builder.ins().iconst(I32, i64::from(pc)).into(), halt.into()])
     }
 
-    fn leave(&mut self, pc: Address, halt: Halt) {
-        self.save_for(pc);
-        let halt = self.constant(halt as u64);
-        let (exit, args) = self.exit_at(pc, halt);
-        self.builder.ins().jump(exit, &args);
-    }
-
     fn finish_exits(&mut self) {
         for (block, pc, registers) in core::mem::take(&mut self.stops) {
             self.builder.switch_to_block(block);
             self.registers = registers;
-            self.leave(pc, Halt::Stopped);
+            self.save_for(pc);
+            let halt = self.constant(Halt::Stopped as u64);
+            let (exit, args) = self.exit_at(pc, halt);
+            self.builder.ins().jump(exit, &args);
         }
         let [pc, halt] = [I32, I64].map(|ty| self.builder.append_block_param(self.exit, ty));
         self.builder.set_cold_block(self.exit);

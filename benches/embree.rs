@@ -5,11 +5,11 @@
     unused_imports,
     reason = "the tracer is private to its crate, and only its search is timed"
 )]
-#[path = "../../plugins/xl_light/src/rays/mod.rs"]
+#[path = "../plugins/xl_light/src/rays/mod.rs"]
 mod rays;
 
 #[allow(dead_code, reason = "only the hierarchy draws from it")]
-#[path = "../../plugins/xl_light/src/random.rs"]
+#[path = "../plugins/xl_light/src/random.rs"]
 mod random;
 
 use std::{

@@ -1,0 +1,99 @@
+//! Finds what a kernel reads and gives rates to, and applies its effects in the order of the matches.
+
+use bevy_ecs::entity::Entity;
+use xl_graph::dynamic::Cells;
+
+use super::{
+    block::{LANES, Mask, Values},
+    kernel::{Effect, Kernel},
+};
+use crate::machine::{Fault, Machine, Ref};
+
+/// Where the properties and rates of some matches are. Stored matches keep it from one evaluation to the next.
+pub(in crate::machine) struct Places {
+    /// The graph's stamp, and the position and the length of the events.
+    pub(super) terms: (u64, usize, usize),
+    /// Those of each of the kernel's properties.
+    pub(super) cells: Vec<Cells>,
+    /// For each match, and for each of the kernel's rates, its slot or `u32::MAX`.
+    slots: Vec<u32>,
+}
+
+impl Machine<'_, '_> {
+    pub(super) fn find_places(
+        &self,
+        kernel: &Kernel,
+        events: &[u64],
+        stride: usize,
+        terms: (u64, usize, usize),
+    ) -> Option<Places> {
+        let nodes_of = |member: usize| {
+            events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node()).collect()
+        };
+        let members: Vec<Vec<Entity>> = (0..stride - 1).map(nodes_of).collect::<Option<_>>()?;
+        let cells = kernel
+            .properties
+            .iter()
+            .map(|&(_, member, field)| self.graph.cells(&members[member], field));
+        let (layout, mut slots) = (&self.state.rates.layout, Vec::new());
+        for event in events.chunks_exact(stride) {
+            for effect in &kernel.effects {
+                if let Effect::Rate { member, field, second } = *effect {
+                    let slot =
+                        layout.slot(self, member.and_then(|it| Ref(event[1 + it]).node()), field);
+                    slots.push(slot.map_or(u32::MAX, |it| it as u32 + u32::from(second)));
+                }
+            }
+        }
+        Some(Places { terms, cells: cells.collect::<Option<_>>()?, slots })
+    }
+
+    /// Applies the effects of the block with this number, whose events these are.
+    pub(super) fn apply_effects(
+        &mut self,
+        kernel: &Kernel,
+        (places, number): (&Places, usize),
+        (events, stride): (&[u64], usize),
+        caused: &[(Mask, Values)],
+    ) -> Result<(), Fault> {
+        let all = || kernel.effects.iter().zip(caused);
+        let is_rate = |it: &(&Effect, _)| matches!(it.0, Effect::Rate { .. });
+        let rates: smallvec::SmallVec<[_; 8]> = all().filter(is_rate).map(|it| it.1).collect();
+        let (sums, slots) =
+            (&mut self.state.rates.sums, &places.slots[number * LANES * rates.len()..]);
+        match rates[..] {
+            [] => {}
+            [a] => add_rates(sums, slots, &[a]),
+            [a, b] => add_rates(sums, slots, &[a, b]),
+            _ => add_rates(sums, slots, &rates),
+        }
+        if rates.len() == kernel.effects.len() {
+            return Ok(());
+        }
+        for (lane, event) in events.chunks_exact(stride).enumerate() {
+            for (effect, (_, values)) in all().filter(|it| it.1.0 >> lane & 1 != 0) {
+                match *effect {
+                    Effect::Rate { .. } => {}
+                    Effect::Defer { member, field, op } => {
+                        self.defer(Ref(event[1 + member]), field, op, values[lane])?
+                    }
+                    Effect::Set { field } => {
+                        self.set_property(Ref(event[1]), field, values[lane])?
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn add_rates(sums: &mut [f64], slots: &[u32], rates: &[&(Mask, Values)]) {
+    for (lane, slots) in (0..LANES).zip(slots.chunks_exact(rates.len())) {
+        for ((lanes, values), &slot) in rates.iter().zip(slots) {
+            if let Some(sum) = sums.get_mut(slot as usize).filter(|_| lanes >> lane & 1 != 0) {
+                *sum += f64::from_bits(values[lane]);
+            }
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The body of a rule in the form that runs for many matches at once.
+
+use core::sync::atomic::AtomicU32;
+
+use xl_compiler::program::{Arithmetic, ClassId, FieldId, Reg, Relation, Unary};
+use xl_graph::dynamic::Field;
+
+/// A register of a kernel, which has a value for each match.
+pub(super) type Row = usize;
+/// A position among the nodes of a match, as its event lists them.
+pub(super) type Member = usize;
+
+/// A rule whose matches cannot affect each other, with all that it calls put in place.
+///
+/// It only computes. Its effects are collected, and then applied in the order of the matches.
+#[derive(Default)]
+pub(crate) struct Kernel {
+    pub(super) steps: Vec<Step>,
+    pub(super) rows: usize,
+    /// The rows that no step writes, and that are the same for all matches.
+    pub(super) inputs: Vec<(Row, Input)>,
+    /// The rows that begin with a node of the match, and with a property of one.
+    pub(super) members: Vec<(Row, Member)>,
+    pub(super) properties: Vec<(Row, Member, Field)>,
+    /// In the order in which one match may have them.
+    pub(super) effects: Vec<Effect>,
+    /// The classes that must have been initialised.
+    pub(super) classes: Vec<ClassId>,
+    /// How deep its calls were nested.
+    pub(super) depth: usize,
+    pub(super) beats_native_code: bool,
+    /// The [work](Step::work) that a block took last time, or zero.
+    pub(super) work: AtomicU32,
+    /// How many chances to run are yet to be passed over, since it has not paid.
+    pub(super) rest: AtomicU32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Input {
+    Constant(u64),
+    Frame(Reg),
+    Static(usize),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effect {
+    /// Without a member, of a field of the model.
+    Rate {
+        member: Option<Member>,
+        field: FieldId,
+        second: bool,
+    },
+    Defer {
+        member: Member,
+        field: FieldId,
+        op: Option<Arithmetic>,
+    },
+    /// Of the rule's only node.
+    Set {
+        field: FieldId,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Operands {
+    Integers,
+    Floats,
+    Doubles,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    Copy {
+        dst: Row,
+        src: Row,
+    },
+    Unary {
+        op: Unary,
+        dst: Row,
+        src: Row,
+    },
+    Binary {
+        op: Arithmetic,
+        dst: Row,
+        a: Row,
+        b: Row,
+    },
+    Root {
+        dst: Row,
+        src: Row,
+    },
+    Magnitude {
+        dst: Row,
+        src: Row,
+    },
+    /// One that is done match by match.
+    Singly {
+        op: Single,
+        dst: Row,
+        a: Row,
+        b: Row,
+    },
+    /// A target beyond the last step ends the match.
+    Jump {
+        target: usize,
+    },
+    Branch {
+        relation: Relation,
+        operands: Operands,
+        a: Row,
+        b: Row,
+        target: usize,
+    },
+    /// Spends fuel, where the interpreter would.
+    Spend,
+    /// Gives up if a value is zero, which to the interpreter is an error.
+    Require {
+        src: Row,
+    },
+    /// Gives up if a double is not finite.
+    RequireFinite {
+        src: Row,
+    },
+    /// Notes the value for an effect.
+    Cause {
+        effect: usize,
+        src: Row,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Single {
+    Arithmetic(Arithmetic),
+    Real(fn(f64) -> f64),
+    Property(Field),
+    /// A field of an object, or an element of an array.
+    Slot,
+    Length,
+    /// The number of the function that a receiver has for a selector.
+    Method(u32),
+    IsInstance(ClassId),
+    Cast(ClassId),
+}
+
+impl Step {
+    /// Roughly its time for a block, in that of an addition.
+    pub fn work(&self) -> u32 {
+        match self {
+            Self::Singly { op: Single::Slot | Single::Length, .. } => 12,
+            Self::Singly { .. } => 60,
+            Self::Root { .. }
+            | Self::Binary { op: Arithmetic::DivDouble | Arithmetic::DivFloat, .. } => 3,
+            _ => 1,
+        }
+    }
+
+    pub fn target(&self) -> Option<usize> {
+        match *self {
+            Self::Jump { target } | Self::Branch { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}
+
+impl Kernel {
+    /// How many matches to list at once, so that threads have enough to share.
+    pub(in crate::machine) const MATCHES: usize = 8192;
+
+    /// Whether it is quicker than what would run in its place.
+    #[inline]
+    pub(in crate::machine) fn is_wanted(&self) -> bool {
+        self.beats_native_code || !cfg!(feature = "jit")
+    }
+
+    /// Whether it does enough for each match to outweigh finding the properties, as native code need not.
+    pub(super) fn is_weighty(&self) -> bool {
+        const WORK_TO_PREPARE: usize = 40;
+        let work: u32 = self.steps.iter().map(Step::work).sum();
+        self.effects.iter().any(|it| matches!(it, Effect::Rate { .. }))
+            || self.loops().next().is_some()
+            || work as usize > WORK_TO_PREPARE * (self.properties.len() + self.effects.len())
+    }
+
+    pub(super) fn loops(&self) -> impl Iterator<Item = &[Step]> {
+        self.steps.iter().enumerate().filter_map(|(at, step)| self.steps.get(step.target()?..at))
+    }
+}
