@@ -25,11 +25,15 @@ pub struct CellReader<'g> {
 
 impl GraphMut<'_> {
     /// The cells of a property, if each of the nodes is spawned and has it.
-    pub fn cells(&self, nodes: &[Entity], field: Field) -> Option<Cells> {
+    pub fn cells(
+        &self,
+        nodes: impl ExactSizeIterator<Item = Option<Entity>>,
+        field: Field,
+    ) -> Option<Cells> {
         field.component_in(self.store.world())?;
         let (view, mut components) = (self.view(), Vec::with_capacity(nodes.len()));
-        for &node in nodes {
-            let place = self.places.find(&view, node)?;
+        for node in nodes {
+            let place = self.places.find(&view, node?)?;
             let address = self.places.cell(place, field.component, field.stride as usize)?;
             components.push(address.as_ptr().expose_provenance());
         }

@@ -12,7 +12,7 @@ use crate::part::{Item, Parts};
 use crate::pen::{Pen, Stroke};
 use crate::reader::PartReader;
 use crate::routes::Routes;
-use crate::source::Source;
+use crate::source::{Link, Source};
 use crate::state::TurtleState;
 
 /// Every drawn node of a graph with its frames, the root first.
@@ -21,13 +21,42 @@ use crate::state::TurtleState;
 /// [`RN`](crate::RN) depends on. To ask about a few nodes, use a [`FrameCache`](crate::FrameCache).
 pub struct Walk<'w> {
     graph: GraphView<'w>,
-    waiting: Vec<(Entity, Pen<'w>)>,
+    waiting: Waiting<'w>,
     reader: PartReader,
     routes: Option<Routes>,
     targets: Cache,
     strokes: u32,
     /// The only nodes to visit, if not all.
     only: Option<EntityHashSet>,
+}
+
+/// The nodes to come, the next one last. Siblings share a pen, since a root may have millions.
+struct Waiting<'w> {
+    nodes: Vec<Link>,
+    /// Each with how many nodes come below those that it is for.
+    pens: Vec<(Pen<'w>, usize)>,
+}
+
+impl<'w> Waiting<'w> {
+    fn new(starts: impl DoubleEndedIterator<Item = (Entity, Pen<'w>)>) -> Self {
+        let start = |(below, (node, pen))| (Link { node, is_branch: false }, (pen, below));
+        let (nodes, pens) = starts.rev().enumerate().map(start).unzip();
+        Self { nodes, pens }
+    }
+
+    fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<(Entity, Pen<'w>)> {
+        let (link, &(mut pen, below)) = self.nodes.pop().zip(self.pens.last())?;
+        self.pens.truncate(self.pens.len() - usize::from(below == self.nodes.len()));
+        if link.is_branch {
+            pen.turtle.state.enter_branch();
+        }
+        Some((link.node, pen))
+    }
 }
 
 /// A node as a [`Walk`] meets it.
@@ -85,7 +114,7 @@ impl<'w> Walk<'w> {
     pub fn new(graph: GraphView<'w>) -> Self {
         Self {
             graph,
-            waiting: vec![(graph.root(), Pen::default())],
+            waiting: Waiting::new([(graph.root(), Pen::default())].into_iter()),
             reader: PartReader::default(),
             routes: None,
             targets: Cache::default(),
@@ -95,13 +124,8 @@ impl<'w> Walk<'w> {
     }
 
     /// Begins at `starts`, and leaves out all but these nodes.
-    pub(crate) fn restricted(
-        self,
-        only: EntityHashSet,
-        mut starts: Vec<(Entity, Pen<'w>)>,
-    ) -> Self {
-        starts.reverse();
-        Self { only: Some(only), waiting: starts, ..self }
+    pub(crate) fn restricted(self, only: EntityHashSet, starts: Vec<(Entity, Pen<'w>)>) -> Self {
+        Self { only: Some(only), waiting: Waiting::new(starts.into_iter()), ..self }
     }
 
     /// Hands every shape, lamp and sensor to `draw`, with the node that it belongs to.
@@ -190,13 +214,12 @@ impl<'w> Walk<'w> {
                     continue;
                 }
             }
-            let mut pen = *pen;
-            if child.is_branch {
-                pen.turtle.state.enter_branch();
-            }
-            self.waiting.push((child.node, pen));
+            self.waiting.nodes.push(child);
         }
-        self.waiting[first..].reverse();
+        if self.waiting.len() > first {
+            self.waiting.nodes[first..].reverse();
+            self.waiting.pens.push((*pen, first));
+        }
         passed
     }
 }

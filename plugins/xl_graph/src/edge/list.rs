@@ -97,6 +97,12 @@ impl EdgeList {
         }
     }
 
+    /// As [`slots`](Self::slots), with no test of which are vacant.
+    #[inline]
+    pub fn all_slots(&self) -> &[Edge] {
+        if let Self::Inline(edges) = self { edges } else { self.slots() }
+    }
+
     #[inline]
     fn slots_mut(&mut self) -> &mut [Edge] {
         match self {

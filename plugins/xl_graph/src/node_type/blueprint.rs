@@ -16,7 +16,7 @@ pub(super) enum Constructor {
 }
 
 /// [`spawn_typed`] for one type.
-pub(super) type Spawner = unsafe fn(&mut World, Entity, NonNull<u8>, Node) -> bool;
+pub(super) type Spawner = unsafe fn(&mut World, Entity, NonNull<u8>, Entity, NodeType) -> bool;
 
 /// Spawns a node of a single Rust component. Bevy does that in one step, and by ids only in two.
 ///
@@ -26,11 +26,17 @@ pub(super) unsafe fn spawn_typed<T: Component>(
     world: &mut World,
     entity: Entity,
     place: NonNull<u8>,
-    node: Node,
+    root: Entity,
+    node_type: NodeType,
 ) -> bool {
     // SAFETY: the caller's promise.
     let own = unsafe { place.cast::<T>().read() };
-    world.spawn_at(entity, (own, node, Outgoing::default(), Incoming::default())).is_ok()
+    world
+        .spawn_at(
+            entity,
+            (own, Node::new(root, node_type), Outgoing::default(), Incoming::default()),
+        )
+        .is_ok()
 }
 
 struct Piece {
@@ -137,17 +143,16 @@ impl Blueprint {
         root: Entity,
     ) -> bool {
         assert_eq!(self.world, world.id(), "a node was made for another world");
-        let node = Node::new(root, self.node_type);
         if let Some(spawner) = self.spawner {
             // SAFETY: the only piece is of its type, and lies at the start.
-            return unsafe { spawner(world, entity, place, node) };
+            return unsafe { spawner(world, entity, place, root, self.node_type) };
         }
         let Ok(mut entity) = world.spawn_empty_at(entity) else {
             // SAFETY: the caller's promise.
             unsafe { self.destroy(place) };
             return false;
         };
-        let mut node = MaybeUninit::new(node);
+        let mut node = MaybeUninit::new(Node::new(root, self.node_type));
         let mut outgoing = MaybeUninit::new(Outgoing::default());
         let mut incoming = MaybeUninit::new(Incoming::default());
         let structure: [NonNull<u8>; 3] = [

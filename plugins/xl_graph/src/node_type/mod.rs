@@ -164,6 +164,11 @@ impl NodeTypes {
         self.fields(node_type).filter(|it| it.1.kind().to_number(0).is_some()).map(|it| it.0)
     }
 
+    /// For each type, whether it is of this one.
+    pub(crate) fn which_are(&self, supertype: NodeType) -> Vec<bool> {
+        self.all().map(|it| self.is_a(it, supertype)).collect()
+    }
+
     pub(crate) fn component(&self, node_type: NodeType) -> Option<ComponentId> {
         self.types.get(node_type.index())?.component
     }

@@ -2,19 +2,20 @@
 //!
 //! One walk waits for memory at each node. Several wait at the same time.
 
+use core::hint::select_unpredictable;
+
 use bevy_ecs::entity::Entity;
-use smallvec::SmallVec;
 
 use super::{
     Count, Located, Mask, Progress, Topology, Walk,
     plan::{Op, Repeat, Step},
 };
-use crate::{EdgeKinds, NodeType, edge::EdgeList, places::prefetch};
+use crate::{Edge, EdgeKinds, NodeType, edge::EdgeList, places::prefetch};
 
 /// A plan that does nothing but go down from a given node. It finds what its search would, in that order.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Descent {
-    kinds: EdgeKinds,
+    mask: Mask,
     wanted: NodeType,
     lists_start: bool,
     ends_at_match: bool,
@@ -25,7 +26,29 @@ struct Walker {
     /// The position of its start.
     number: usize,
     /// The nodes to come, the next one last.
-    pending: SmallVec<[Entity; 8]>,
+    pending: Pile<Entity>,
+}
+
+/// A stack that takes a value or not without a branch, since no processor could foresee which.
+struct Pile<T> {
+    room: Vec<T>,
+    len: usize,
+}
+
+impl<T: Copy> Pile<T> {
+    #[inline(always)]
+    fn push_if(&mut self, is_wanted: bool, value: T) {
+        match self.room.get_mut(self.len) {
+            Some(place) => *place = value,
+            None => self.grow(value),
+        }
+        self.len += usize::from(is_wanted);
+    }
+
+    #[cold]
+    fn grow(&mut self, value: T) {
+        self.room.resize(2 * self.len + 16, value);
+    }
 }
 
 impl Descent {
@@ -34,26 +57,31 @@ impl Descent {
 
     pub fn of(ops: &[Op]) -> Option<Self> {
         let [Op::Given(given), op] = ops else { return None };
-        let (from, to, kinds, lists_start, walk) = match *op {
+        let (from, to, mask, lists_start, walk) = match *op {
             Op::Repeat(Repeat {
                 from,
                 ref to,
                 min: Count::Fixed(least @ (0 | 1)),
                 max: None,
-                step: Step::Edge { forward: true, mask: Mask::Fixed(kinds) },
-            }) if least == 1 || to.distinct_from.is_empty() => (from, to, kinds, least == 0, None),
+                step: Step::Edge { forward: true, mask },
+            }) if least == 1 || to.distinct_from.is_empty() => (from, to, mask, least == 0, None),
             Op::Walk { walk, from, ref to } if walk != Walk::Ancestor => {
-                (from, to, EdgeKinds::TREE, false, Some(walk))
+                (from, to, Mask::Fixed(EdgeKinds::TREE), false, Some(walk))
             }
             _ => return None,
         };
         (from == given.var && !to.compare).then_some(Self {
-            kinds,
+            mask,
             wanted: to.node_type,
             lists_start,
             ends_at_match: walk == Some(Walk::NearestDescendants),
             takes_newest_first: walk == Some(Walk::Descendants),
         })
+    }
+
+    /// With the mask that is in the slots, if it has one there.
+    pub fn with_slots(self, slots: &[u64]) -> Self {
+        Self { mask: Mask::Fixed(self.mask.kinds(slots)), ..self }
     }
 
     /// The events of the search from each start, one after the other. Returns where those of each end.
@@ -78,41 +106,44 @@ impl Descent {
     }
 
     fn walk(&self, graph: &Located, starts: &[Entity]) -> Vec<(usize, Entity)> {
-        let walker = |(number, &start)| Walker { number, pending: [start].into_iter().collect() };
+        let walker =
+            |(number, &start)| Walker { number, pending: Pile { room: vec![start; 8], len: 1 } };
         let mut walkers: Vec<Walker> =
             starts.iter().take(Self::AT_ONCE).enumerate().map(walker).collect();
-        let (mut found, mut is_at_start) = (Vec::with_capacity(256), true);
-        let (types, mut lists) = (graph.types(), [None::<&EdgeList>; Self::AT_ONCE]);
-        let is_wanted = |it: NodeType| types.is_some_and(|types| types.is_a(it, self.wanted));
+        let (mut found, mut may_list) = (Pile { room: Vec::new(), len: 0 }, self.lists_start);
+        let (kinds, mut lists) = (self.mask.kinds(&[]), [None::<&EdgeList>; Self::AT_ONCE]);
+        let wanted = graph.types().map_or_else(Vec::new, |it| it.which_are(self.wanted));
         while !walkers.is_empty() {
-            for (walker, list) in walkers.iter_mut().zip(&mut lists) {
-                let Some(node) = walker.pending.pop() else { continue };
-                let is_match = (self.lists_start || !is_at_start)
-                    && graph.live_type(node).is_some_and(is_wanted);
-                if is_match {
-                    found.push((walker.number, node));
-                }
-                *list = graph.edges(node, true).filter(|_| !(is_match && self.ends_at_match));
-                list.iter().for_each(|&it| prefetch(it));
+            for (Walker { number, pending }, list) in walkers.iter_mut().zip(&mut lists) {
+                pending.len -= 1;
+                let node = pending.room[pending.len];
+                let is_match =
+                    may_list & graph.live_type(node).is_some_and(|it| wanted[it.index()]);
+                found.push_if(is_match, (*number, node));
+                let edges = graph.edges(node, true);
+                edges.into_iter().for_each(prefetch);
+                *list = select_unpredictable(is_match & self.ends_at_match, None, edges);
             }
             let mut some_are_done = false;
-            for (walker, list) in walkers.iter_mut().zip(&lists) {
-                let (edges, start) = (list.map_or(&[][..], EdgeList::slots), starts[walker.number]);
-                for at in 0..edges.len() {
-                    let edge =
-                        edges[if self.takes_newest_first { at } else { edges.len() - 1 - at }];
-                    if edge.kinds().matches(self.kinds) && edge.node() != start {
-                        graph.expect(edge.node());
-                        walker.pending.push(edge.node());
-                    }
+            for (Walker { number, pending }, list) in walkers.iter_mut().zip(&lists) {
+                let (edges, start) = (list.map_or(&[][..], EdgeList::all_slots), starts[*number]);
+                let follow = |edge: &Edge| {
+                    graph.expect(edge.node());
+                    pending
+                        .push_if(edge.kinds().matches(kinds) & (edge.node() != start), edge.node());
+                };
+                match self.takes_newest_first {
+                    true => edges.iter().for_each(follow),
+                    false => edges.iter().rev().for_each(follow),
                 }
-                some_are_done |= walker.pending.is_empty();
+                some_are_done |= pending.len == 0;
             }
             if some_are_done {
-                walkers.retain(|it| !it.pending.is_empty());
+                walkers.retain(|it| it.pending.len > 0);
             }
-            is_at_start = false;
+            may_list = true;
         }
-        found
+        found.room.truncate(found.len);
+        found.room
     }
 }

@@ -20,8 +20,10 @@ pub struct Plan {
     ends: Option<(Var, Var)>,
     slots: usize,
     found: Vec<Var>,
+    /// The slots from this one on hold masks and counts.
+    pub(super) variables: usize,
     asks: bool,
-    /// The one given variable and its type, if the matches depend on nothing else but the structure.
+    /// The one given variable and its type, if the matches depend on nothing else but the structure, masks and counts.
     pub(super) origin: Option<(Var, NodeType)>,
     pub(super) descent: Option<Descent>,
 }
@@ -157,15 +159,25 @@ impl Plan {
         let mut edges = Vec::new();
         removed_edges(&pattern.parts, &mut edges);
         let asks = ops.iter().any(Op::asks);
-        let is_plain = !asks && slots == pattern.variables.len();
         let origin = match &ops[..] {
-            [Op::Given(given), next, ..] if is_plain && !matches!(next, Op::Given(_)) => {
+            [Op::Given(given), next, ..] if !asks && !matches!(next, Op::Given(_)) => {
                 Some((given.var, given.node_type))
             }
             _ => None,
         };
         let descent = Descent::of(&ops);
-        Ok(Self { ops, replaced, edges, ends: pattern.ends, slots, found, asks, origin, descent })
+        Ok(Self {
+            ops,
+            replaced,
+            edges,
+            ends: pattern.ends,
+            slots,
+            found,
+            variables: pattern.variables.len(),
+            asks,
+            origin,
+            descent,
+        })
     }
 
     /// How many slots a search needs: those of the variables, and those of any masks.

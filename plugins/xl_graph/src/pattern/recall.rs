@@ -19,8 +19,9 @@ const STREAK: usize = 3;
 /// What is known of the searches for one [plan](Plan::can_be_recalled) in one graph.
 #[derive(Debug, Default)]
 pub struct Recall {
-    /// The revision of the graph, and whether nodes may coincide.
+    /// The revision of the graph and whether nodes may coincide; and the pattern's masks and counts.
     terms: (u64, bool),
+    numbers: Vec<u64>,
     /// How often it was asked on these terms.
     asked: usize,
     /// For each extent and slot, where the node's answer is in `kept`.
@@ -59,7 +60,9 @@ impl Recall {
             return search.advance(plan, graph, slots, events, most);
         };
         let terms = (state.revision, search.options().coinciding);
-        if core::mem::replace(&mut self.terms, terms) != terms {
+        let numbers = &slots[plan.variables..plan.slots()];
+        if core::mem::replace(&mut self.terms, terms) != terms || !self.numbers.iter().eq(numbers) {
+            numbers.clone_into(&mut self.numbers);
             (self.asked, self.ahead.streak) = (0, 0);
             self.answers.clear();
             self.kept.clear();
@@ -72,7 +75,7 @@ impl Recall {
                 .extend_from_slice(&self.kept[answer.start as usize..answer.end as usize]);
         }
         let descent = plan.descent.filter(|_| !state.has_joins);
-        match descent.and_then(|it| self.ahead.answer(it, &located, node, seat)) {
+        match descent.and_then(|it| self.ahead.answer(it.with_slots(slots), &located, node, seat)) {
             Some(answer) => events.extend_from_slice(answer),
             None => search.advance(plan, graph, slots, events, most),
         }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_platform::collections::HashMap;
-use xl_compiler::program::{FieldId, FunctionId};
+use xl_compiler::program::{ClassId, FieldId, FunctionId};
 use xl_turtle::{Layer, Part, PartReader, Parts, Surface, Triangles, shapes::MeshNode};
 
-use super::{Fault, Machine, Ref, State};
+use super::{Fault, Machine, Ref, Slots, State};
 use crate::library::descriptions::{self, Mounting};
 
 #[derive(Default)]
@@ -22,6 +22,8 @@ pub(super) struct Drawing {
     reader: PartReader,
     /// The surface of each pair of front and back shader, valid in one epoch of the heap.
     surfaces: HashMap<[u64; 2], Surface>,
+    /// That of each class and fields of a shader that is only numbers, as each leaf may have its own.
+    plain_surfaces: HashMap<(ClassId, [u64; Slots::INLINE]), Surface>,
     /// The triangles of each `PolygonMesh`, likewise.
     meshes: HashMap<u64, Arc<Triangles>>,
     epoch: u32,
@@ -54,6 +56,7 @@ impl Drawing {
     fn forget_objects(&mut self, epoch: u32) {
         self.epoch = epoch;
         self.surfaces.clear();
+        self.plain_surfaces.clear();
         self.meshes.clear();
     }
 }
@@ -249,7 +252,10 @@ impl Machine<'_, '_> {
         if shaders[0] == 0 {
             return Ok(None);
         }
-        if let Some(known) = self.current_drawing().surfaces.get(&shaders) {
+        let (plain, drawing) = (self.plain_shader(shaders), self.current_drawing());
+        if let Some(known) = plain
+            .map_or_else(|| drawing.surfaces.get(&shaders), |it| drawing.plain_surfaces.get(&it))
+        {
             return Ok(Some(known.clone()));
         }
         let array = Ref(self.invoke(self.program.known.describe_sides, &shaders, registers)?);
@@ -259,8 +265,19 @@ impl Machine<'_, '_> {
             .or_insert_with(|| descriptions::surface(&floats(description), self.program))
             .clone();
         self.state.heap.release(array);
-        self.current_drawing().surfaces.insert(shaders, surface.clone());
+        match plain {
+            Some(plain) => self.current_drawing().plain_surfaces.insert(plain, surface.clone()),
+            None => self.current_drawing().surfaces.insert(shaders, surface.clone()),
+        };
         Ok(Some(surface))
+    }
+
+    /// The class and the fields of a shader for both sides, if they say all about it.
+    fn plain_shader(&self, [front, back]: [u64; 2]) -> Option<(ClassId, [u64; Slots::INLINE])> {
+        let (id, values) = (self.class_of(Ref(front))?, self.state.heap.slots(Ref(front))?);
+        let (class, mut fields) = (&self.program.code.classes[id.index()], [0; Slots::INLINE]);
+        fields.get_mut(..values.len())?.copy_from_slice(values);
+        (front == back && class.is_library && !class.slots.contains(&true)).then_some((id, fields))
     }
 
     /// Reads what is mounted on a node. A mesh goes into the node's component at once.

@@ -10,7 +10,7 @@ use super::sources::Source;
 use super::stage::Stage;
 use super::tally::{Deposit, Ledger};
 use crate::random::Random;
-use crate::rays::{Hit, RayScene};
+use crate::rays::{Hit, RayScene, prefetch};
 
 /// The most rays in a batch. Work is never cut finer, so that results do not depend on the cuts.
 pub(super) const BATCH: u64 = 512;
@@ -100,7 +100,8 @@ impl Batch<'_> {
         let stage = &*self.paths.stage;
         self.ledger.balance.emitted = paths.iter().map(Path::power).sum();
         let faint = FAINT * self.ledger.balance.emitted / paths.len() as f64;
-        let mut stretches = Vec::new();
+        let (mut stretches, mut hits) =
+            (Vec::with_capacity(paths.len()), Vec::with_capacity(paths.len()));
         for _ in 0..MOST_STRETCHES.saturating_add(self.paths.settings.depth) {
             if paths.is_empty() {
                 break;
@@ -110,8 +111,13 @@ impl Batch<'_> {
             stretches.extend(
                 paths.iter().map(|path| (path.ray, stage.exit(path.ray).0 + RayScene::CLEARANCE)),
             );
-            let mut hits = stage.shapes.cast_all(&stretches);
-            paths.retain_mut(|path| self.advance(path, hits.next().flatten()));
+            hits.clear();
+            hits.extend(stage.shapes.cast_all(&stretches));
+            for hit in hits.iter().flatten() {
+                prefetch((core::ptr::from_ref(&self.paths.shapes[hit.shape]).cast(), 0));
+            }
+            let mut hits = hits.iter();
+            paths.retain_mut(|path| self.advance(path, hits.next().and_then(Option::as_ref)));
             // Never quite 0, so that rounding cannot lose the last tooth.
             thin_out(paths, faint, f64::from(self.random.unit()) + 1e-8);
         }
@@ -119,9 +125,10 @@ impl Batch<'_> {
     }
 
     /// Takes a path to the end of its stretch, and returns whether it goes on.
-    fn advance(&mut self, path: &mut Path, hit: Option<Hit>) -> bool {
+    #[inline(always)]
+    fn advance(&mut self, path: &mut Path, hit: Option<&Hit>) -> bool {
         let Paths { stage, sensors, .. } = self.paths;
-        let exit = stage.exit(path.ray);
+        let exit = if hit.is_some() { (0.0, 0) } else { stage.exit(path.ray) };
         stage.sense(path.ray, hit.map_or(exit.0, |hit| hit.distance), |sensor, reading| {
             let first = self.ledger.readings.len() as u32;
             self.ledger.crossings.push(Deposit {
@@ -133,7 +140,7 @@ impl Batch<'_> {
             self.ledger.readings.extend(&self.light[path.slot * self.lanes..][..self.lanes]);
         });
         match hit {
-            Some(hit) => return self.meet(path, &hit),
+            Some(hit) => return self.meet(path, hit),
             None if exit.0.is_finite() => path.ray.origin = stage.wrap(path.ray, exit),
             None => self.ledger.balance.escaped += path.power(),
         }

@@ -124,19 +124,29 @@ impl RayScene {
         const MISSED: u32 = u32::MAX;
 
         let mut nearest: Vec<_> = rays.iter().map(|&(_, reach)| (MISSED, reach)).collect();
-        let mut test = |number: usize, index: usize| {
-            let distance = self.primitives[index].distance(rays[number].0);
-            let known = &mut nearest[number];
-            *known = select_unpredictable(distance < known.1, (index as u32, distance), *known);
-            known.1
-        };
         for plane in self.first_plane..self.primitives.len() {
-            (0..rays.len()).for_each(|number| _ = test(number, plane));
+            nearest
+                .iter_mut()
+                .zip(rays)
+                .for_each(|(known, ray)| _ = self.try_primitive(plane, ray.0, known));
         }
-        self.hierarchy.search_all(&self.primitives, rays, test);
+        self.hierarchy.search_all(
+            &self.primitives,
+            rays,
+            #[inline(always)]
+            |number, index| self.try_primitive(index, rays[number].0, &mut nearest[number]),
+        );
         nearest.into_iter().zip(rays).map(|((index, distance), &(ray, _))| {
             Some(self.primitives.get(index as usize)?.hit(index as usize, ray, distance))
         })
+    }
+
+    /// Makes a primitive the `nearest` if the ray meets it sooner. Returns the distance to the nearest.
+    #[inline(always)]
+    fn try_primitive(&self, index: usize, ray: Ray3d, nearest: &mut (u32, f32)) -> f32 {
+        let distance = self.primitives[index].distance(ray);
+        *nearest = select_unpredictable(distance < nearest.1, (index as u32, distance), *nearest);
+        nearest.1
     }
 
     /// Calls `visit` for each shape that a ray crosses, until it breaks.

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::f32::consts::{PI, TAU};
+use std::hint::select_unpredictable;
 
 use bevy_math::{DAffine3, DMat3, DVec3, Mat3, Ray3d, Vec2, Vec3, Vec3Swizzles};
 use xl_turtle::{Detail, Shape, Triangles};
@@ -157,7 +158,7 @@ impl Primitive {
         let direction = self.to_unit * *ray.direction;
 
         let at = |t: f32| origin + t * direction;
-        let keep = |t: f32, inside: bool| if t > behind && inside { t } else { MISS };
+        let keep = |t: f32, inside: bool| select_unpredictable((t > behind) & inside, t, MISS);
         let t = match self.form {
             Form::Frustum { waist, slope, base_open, top_open } => {
                 let (from, along) = (origin.as_dvec3(), direction.as_dvec3());
@@ -189,7 +190,7 @@ impl Primitive {
             }
             Form::Square => {
                 let t = -origin.y / direction.y;
-                keep(t, at(t).xz().abs().max_element() <= 1.0)
+                keep(t, (at(t).x.abs() <= 1.0) & (at(t).z.abs() <= 1.0))
             }
             Form::Plane => keep(-origin.z / direction.z, true),
             Form::Triangle { .. } => {
@@ -203,7 +204,7 @@ impl Primitive {
         t - behind
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hit(&self, index: usize, ray: Ray3d, distance: f32) -> Hit {
         let point = self.to_unit * (ray.origin - self.center + distance * ray.direction);
         let outward = match self.form {
@@ -233,7 +234,7 @@ impl Primitive {
         let on_form = [point, outward];
         let outward = (self.to_unit.transpose() * outward).normalize_or(-*ray.direction);
         let front = outward.dot(*ray.direction) <= 0.0;
-        let normal = if front { outward } else { -outward };
+        let normal = outward * select_unpredictable(front, 1.0, -1.0);
         Hit { shape: self.shape as usize, distance, normal, front, primitive: index, on_form }
     }
 

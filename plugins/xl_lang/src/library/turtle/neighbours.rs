@@ -33,6 +33,12 @@ struct Index {
     at_end: bool,
     searches: u32,
     built: Option<(RTree<Point>, EntityHashMap<DVec3>)>,
+    /// The height of all its nodes, if they have the same. The tree divides along each axis, so it then gets x twice.
+    level: Option<f64>,
+}
+
+fn point(node: Entity, at: DVec3, level: Option<f64>) -> Point {
+    Point::new([at.x, at.y, if level.is_some() { at.x } else { at.z }], node)
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +62,8 @@ impl Region {
     fn touches(&self, low: DVec3, high: DVec3) -> bool {
         match *self {
             Self::Ball { center, radius } => {
-                center.clamp(low, high).distance_squared(center) <= radius * radius * (1.0 + SLACK)
+                (low - center).max(center - high).max(DVec3::ZERO).length_squared()
+                    <= radius * radius * (1.0 + SLACK)
             }
             Self::Cone { tip, axis, cosine } => {
                 // How far the middle of the box is from the cone's wall, or less.
@@ -108,7 +115,8 @@ impl Index {
         let places =
             nodes.iter().map(|&node| Some((node, place(frames, graph, node, self.at_end)?)));
         let places: Vec<(Entity, DVec3)> = places.collect::<Option<_>>()?;
-        let points = places.iter().map(|&(node, at)| Point::new(at.into(), node)).collect();
+        self.level = Some(places[0].1.z).filter(|&level| places.iter().all(|it| it.1.z == level));
+        let points = places.iter().map(|&(node, at)| point(node, at, self.level)).collect();
         self.built = Some((RTree::bulk_load(points), places.into_iter().collect()));
         Some(())
     }
@@ -119,8 +127,9 @@ impl Index {
         if let Some(known) = places.get_mut(&node) {
             let now = place(frames, graph, node, self.at_end)?;
             if now != *known {
-                tree.remove(&Point::new(core::mem::replace(known, now).into(), node));
-                tree.insert(Point::new(now.into(), node));
+                self.level.is_none_or(|it| it == now.z).then_some(())?;
+                tree.remove(&point(node, core::mem::replace(known, now), self.level));
+                tree.insert(point(node, now, self.level));
             }
         }
         Some(())
@@ -152,7 +161,7 @@ impl Neighbours {
         let known =
             self.indexes.iter().position(|it| (it.node_type, it.at_end) == (node_type, at_end));
         let at = known.unwrap_or_else(|| {
-            self.indexes.push(Index { node_type, at_end, searches: 0, built: None });
+            self.indexes.push(Index { node_type, at_end, searches: 0, built: None, level: None });
             self.indexes.len() - 1
         });
         let index = &mut self.indexes[at];
@@ -161,7 +170,12 @@ impl Neighbours {
             index.build(frames, graph);
         }
         let mut nodes = Vec::with_capacity(16);
-        select(index.built.as_ref()?.0.root(), &|low, high| region.touches(low, high), &mut nodes);
+        let actual = |corner: DVec3| corner.with_z(index.level.unwrap_or(corner.z));
+        select(
+            index.built.as_ref()?.0.root(),
+            &|low, high| region.touches(actual(low), actual(high)),
+            &mut nodes,
+        );
         Some(nodes)
     }
 }

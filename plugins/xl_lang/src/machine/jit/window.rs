@@ -121,13 +121,13 @@ impl Window {
                 core::slice::from_raw_parts_mut(sites, function.sites as usize),
             )
         };
-        self.trouble = Some(
-            match catch_unwind(AssertUnwindSafe(|| work(machine, function, registers, sites))) {
-                Ok(Ok(is_done)) => return is_done.into(),
-                Ok(Err(fault)) => Ok(fault),
-                Err(panic) => Err(panic),
-            },
-        );
+        // A whole word comes back in a register.
+        let work = AssertUnwindSafe(|| work(machine, function, registers, sites).map(u64::from));
+        self.trouble = Some(match catch_unwind(work) {
+            Ok(Ok(is_done)) => return is_done,
+            Ok(Err(fault)) => Ok(fault),
+            Err(panic) => Err(panic),
+        });
         0
     }
 }

@@ -60,6 +60,7 @@ pub(super) struct Block {
 /// The lanes that are at work, and those that wait at later steps, the nearest last.
 struct Ways {
     active: Mask,
+    next_meeting: usize,
     waiting: SmallVec<[(usize, Mask); 8]>,
 }
 
@@ -108,10 +109,10 @@ impl Block {
     #[inline(always)]
     fn run_steps(&mut self, context: &Context, number: usize) -> Option<()> {
         let all = self.load(context, number);
-        let mut ways = Ways { active: all, waiting: SmallVec::new() };
+        let mut ways = Ways { active: all, next_meeting: usize::MAX, waiting: SmallVec::new() };
         let (mut at, mut fuel, mut rounds, mut work) = (0, 0, 0, 0);
         while let Some(step) = context.kernel.steps.get(at) {
-            (at, work) = (at + 1, work + step.work());
+            at += 1;
             match *step {
                 Step::Jump { target } => at = ways.part(ways.active, target, at),
                 Step::Branch { relation, operands, a, b, target } => {
@@ -119,7 +120,8 @@ impl Block {
                     at = ways.part(holding & ways.active, target, at);
                 }
                 Step::Spend => {
-                    (fuel, rounds) = (fuel + u64::from(ways.active.count_ones()), rounds + 1);
+                    (fuel, rounds, work) =
+                        (fuel + u64::from(ways.active.count_ones()), rounds + 1, work + 1);
                     (work < MOST_WORK).then_some(())?;
                 }
                 Step::Require { src } => {
@@ -142,15 +144,16 @@ impl Block {
                 }
                 _ => {
                     let dst = self.compute(step, context, ways.active)?;
-                    match ways.waiting.is_empty() {
+                    work += step.work();
+                    match ways.next_meeting == usize::MAX {
                         true => core::mem::swap(&mut self.rows[dst], &mut self.result),
                         false => self.rows[dst].blend(&self.result, ways.active),
                     }
                 }
             }
-            if let Some(&(_, lanes)) = ways.waiting.last().filter(|it| it.0 == at) {
-                ways.active |= lanes;
-                ways.waiting.pop();
+            if at == ways.next_meeting {
+                ways.active |= ways.waiting.pop().map_or(0, |it| it.1);
+                ways.next_meeting = ways.waiting.last().map_or(usize::MAX, |it| it.0);
             }
         }
         let outcome = &mut self.outcome;
@@ -197,6 +200,12 @@ impl Ways {
     /// Sends some of the active lanes to `target`, and the others to `next`. Returns the step that is due.
     #[inline(always)]
     fn part(&mut self, jumping: Mask, target: usize, next: usize) -> usize {
+        if jumping == 0 {
+            return next;
+        }
+        if jumping == self.active && target <= self.next_meeting {
+            return target;
+        }
         let mut ways = [(next, self.active & !jumping), (target, jumping)];
         if target < next {
             ways.swap(0, 1);
@@ -209,8 +218,9 @@ impl Ways {
                 None => self.waiting.insert(after.map_or(0, |it| it + 1), (second, late)),
             }
         }
-        self.active = early;
-        if early != 0 { first } else { self.waiting.last().map_or(usize::MAX, |it| it.0) }
+        (self.active, self.next_meeting) =
+            (early, self.waiting.last().map_or(usize::MAX, |it| it.0));
+        if early != 0 { first } else { self.next_meeting }
     }
 }
 

@@ -1,6 +1,5 @@
 //! Finds what a kernel reads and gives rates to, and applies its effects in the order of the matches.
 
-use bevy_ecs::entity::Entity;
 use xl_graph::dynamic::Cells;
 
 use super::{
@@ -11,41 +10,49 @@ use crate::machine::{Fault, Machine, Ref};
 
 /// Where the properties and rates of some matches are. Stored matches keep it from one evaluation to the next.
 pub(in crate::machine) struct Places {
-    /// The graph's stamp, and the position and the length of the events.
-    pub(super) terms: (u64, usize, usize),
-    /// Those of each of the kernel's properties.
+    /// Where the events begin among those of their site, and their words.
+    span: [usize; 2],
+    /// Those of each of the kernel's properties, and the graph's stamp for which they hold.
     pub(super) cells: Vec<Cells>,
+    stamp: u64,
     /// For each match, and for each of the kernel's rates, its slot or `u32::MAX`.
     slots: Vec<u32>,
 }
 
 impl Machine<'_, '_> {
+    /// The places of the events that begin at `first`, with as much of the `kept` ones as still holds.
     pub(super) fn find_places(
         &self,
         kernel: &Kernel,
-        events: &[u64],
-        stride: usize,
-        terms: (u64, usize, usize),
+        (events, stride): (&[u64], usize),
+        first: usize,
+        kept: Option<Places>,
     ) -> Option<Places> {
-        let nodes_of = |member: usize| {
-            events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node()).collect()
+        let (span, stamp) = ([first, events.len()], self.graph.stamp());
+        let slots = match kept.filter(|it| it.span == span) {
+            Some(places) if places.stamp == stamp => return Some(places),
+            Some(places) => places.slots,
+            None => self.find_slots(kernel, events, stride),
         };
-        let members: Vec<Vec<Entity>> = (0..stride - 1).map(nodes_of).collect::<Option<_>>()?;
-        let cells = kernel
-            .properties
-            .iter()
-            .map(|&(_, member, field)| self.graph.cells(&members[member], field));
-        let (layout, mut slots) = (&self.state.rates.layout, Vec::new());
+        let cells = kernel.properties.iter().map(|&(_, member, field)| {
+            self.graph
+                .cells(events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node()), field)
+        });
+        Some(Places { span, stamp, cells: cells.collect::<Option<_>>()?, slots })
+    }
+
+    fn find_slots(&self, kernel: &Kernel, events: &[u64], stride: usize) -> Vec<u32> {
+        let mut slots = Vec::with_capacity(events.len() / stride * kernel.effects.len());
         for event in events.chunks_exact(stride) {
             for effect in &kernel.effects {
                 if let Effect::Rate { member, field, second } = *effect {
-                    let slot =
-                        layout.slot(self, member.and_then(|it| Ref(event[1 + it]).node()), field);
+                    let node = member.and_then(|it| Ref(event[1 + it]).node());
+                    let slot = self.state.rates.layout.slot(self, node, field);
                     slots.push(slot.map_or(u32::MAX, |it| it as u32 + u32::from(second)));
                 }
             }
         }
-        Some(Places { terms, cells: cells.collect::<Option<_>>()?, slots })
+        slots
     }
 
     /// Applies the effects of the block with this number, whose events these are.

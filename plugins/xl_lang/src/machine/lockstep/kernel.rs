@@ -69,6 +69,7 @@ pub(super) enum Operands {
 }
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub(super) enum Step {
     Copy {
         dst: Row,
@@ -151,6 +152,22 @@ impl Step {
             Self::Root { .. }
             | Self::Binary { op: Arithmetic::DivDouble | Arithmetic::DivFloat, .. } => 3,
             _ => 1,
+        }
+    }
+
+    pub fn reads(&self, row: Row) -> bool {
+        match *self {
+            Self::Jump { .. } | Self::Spend => false,
+            Self::Binary { a, b, .. } | Self::Singly { a, b, .. } | Self::Branch { a, b, .. } => {
+                a == row || b == row
+            }
+            Self::Copy { src, .. }
+            | Self::Unary { src, .. }
+            | Self::Root { src, .. }
+            | Self::Magnitude { src, .. }
+            | Self::Require { src }
+            | Self::RequireFinite { src }
+            | Self::Cause { src, .. } => src == row,
         }
     }
 

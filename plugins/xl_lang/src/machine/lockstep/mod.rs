@@ -116,11 +116,7 @@ impl Thread {
         let kept = state.rates.stored.places_of(site).and_then(Option::take);
         let (blocks, threads) = machine.plan_blocks(kernel, matches.div_ceil(LANES));
         let events = &to_come[..matches.min(blocks * LANES) * stride];
-        let terms = (machine.graph.stamp(), site.next, events.len());
-        let places = kept
-            .filter(|it| it.terms == terms)
-            .or_else(|| machine.find_places(kernel, events, stride, terms));
-        let Some(places) = places else {
+        let Some(places) = machine.find_places(kernel, (events, stride), site.next, kept) else {
             kernel.rest.store(REST, Relaxed);
             return Ok(());
         };

@@ -1,10 +1,11 @@
 //! The body of a rule or of a function that it calls, and which of its registers hold nodes of the match.
 
-use core::ops::Range;
+use core::{cell::OnceCell, ops::Range};
 
 use xl_compiler::program::{Address, Function, Op, Reg};
 
 use super::kernel::Member;
+use crate::machine::liveness::Liveness;
 
 pub(super) struct Scope<'a> {
     pub function: &'a Function,
@@ -14,6 +15,7 @@ pub(super) struct Scope<'a> {
     /// How many registers and frames its callers have.
     pub base: Reg,
     pub depth: usize,
+    liveness: OnceCell<Liveness>,
 }
 
 impl<'a> Scope<'a> {
@@ -24,7 +26,11 @@ impl<'a> Scope<'a> {
         base: Reg,
         depth: usize,
     ) -> Self {
-        Self { function, code, members, base, depth }
+        Self { function, code, members, base, depth, liveness: OnceCell::new() }
+    }
+
+    pub fn is_live(&self, pc: Address, register: Reg) -> bool {
+        self.liveness.get_or_init(|| Liveness::new(self.function)).is_live(pc, register)
     }
 
     pub fn ops(&self) -> impl Iterator<Item = (Address, Op)> + use<'a> {

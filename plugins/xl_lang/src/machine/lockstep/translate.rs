@@ -2,8 +2,6 @@
 //!
 //! That is so where it only computes, gives rates, defers assignments, and sets properties of its only node.
 
-use core::ops::Range;
-
 use bevy_platform::collections::HashMap;
 use xl_compiler::program::{
     Address, Arithmetic, ClassId, FieldId, Function, FunctionId, Op, Purpose, Reg, Relation,
@@ -18,7 +16,7 @@ use super::{
 use crate::{
     library::Implementation,
     link::{FieldPlace, Linked},
-    machine::{liveness::Liveness, pace::Pace},
+    machine::pace::Pace,
 };
 
 const MOST_STEPS: usize = 4000;
@@ -37,6 +35,8 @@ struct Translator<'a> {
     rows: HashMap<Reg, Row>,
     /// The properties that are read of what may be another node.
     read_elsewhere: Vec<FieldId>,
+    /// Copies that no step has made yet: registers of the running scope, and the rows that have their values.
+    owed: Vec<(Reg, Row)>,
 }
 
 pub(super) fn kernel(program: &Linked, function: &Function, index: u32) -> Option<Kernel> {
@@ -61,24 +61,18 @@ pub(super) fn kernel(program: &Linked, function: &Function, index: u32) -> Optio
         has_own_node: plan.found().len() == 1 && pattern.parts.len() == 1,
         rows: HashMap::default(),
         read_elsewhere: Vec::new(),
+        owed: Vec::new(),
     };
     let body = search.advance + 1..function.loop_of(index).end;
-    let scope = Scope::new(function, body.clone(), found().zip(0..).collect(), 0, 0);
+    let scope = Scope::new(function, body, found().zip(0..).collect(), 0, 0);
     translator.scope(&scope, None)?;
-    translator.finish(function, body, &found().collect::<Vec<_>>())
+    translator.finish(&scope, &found().collect::<Vec<_>>())
 }
 
 impl Translator<'_> {
-    fn finish(
-        mut self,
-        function: &Function,
-        body: Range<Address>,
-        found: &[Reg],
-    ) -> Option<Kernel> {
-        let (liveness, advance) = (Liveness::new(function), body.start - 1);
-        let ops = &function.code[body.start as usize..body.end as usize];
-        let passes_value_on =
-            ops.iter().filter_map(|op| op.written()).any(|it| liveness.is_live(advance, it));
+    fn finish(mut self, scope: &Scope, found: &[Reg]) -> Option<Kernel> {
+        let is_given = |register| scope.is_live(scope.code.start - 1, register);
+        let passes_value_on = scope.ops().filter_map(|it| it.1.written()).any(is_given);
         let effects = &self.kernel.effects;
         let sees_others =
             self.read_elsewhere.iter().any(|&field| effects.contains(&Effect::Set { field }));
@@ -88,11 +82,13 @@ impl Translator<'_> {
         if passes_value_on || sees_others || repeats_effect {
             return None;
         }
-        for register in (0..function.registers).filter(|&it| liveness.is_live(advance, it)) {
+        for register in (0..scope.function.registers).filter(|&it| is_given(it)) {
             match (self.rows.get(&register), found.iter().position(|&it| it == register)) {
-                (Some(&row), Some(member)) => self.kernel.members.push((row, member)),
+                (Some(&row), Some(member)) if self.kernel.steps.iter().any(|it| it.reads(row)) => {
+                    self.kernel.members.push((row, member))
+                }
                 (Some(&row), None) => self.kernel.inputs.push((row, Input::Frame(register))),
-                (None, _) => {}
+                _ => {}
             }
         }
         Some(Kernel { beats_native_code: self.kernel.is_weighty(), ..self.kernel })
@@ -108,6 +104,21 @@ impl Translator<'_> {
         let row = known.unwrap_or_else(|| self.new_row());
         self.rows.insert(scope.base + register, row);
         row
+    }
+
+    /// The row that has the value of a register.
+    fn source(&mut self, scope: &Scope, register: Reg) -> Row {
+        let owed = self.owed.iter().find(|it| it.0 == register).map(|it| it.1);
+        owed.unwrap_or_else(|| self.row(scope, register))
+    }
+
+    /// Makes the copies that are owed for these registers, if the code may yet read them at `pc`.
+    fn settle(&mut self, scope: &Scope, pc: Address, is_due: impl Fn(Reg, Row) -> bool) {
+        let due: Vec<_> = self.owed.extract_if(.., |it| is_due(it.0, it.1)).collect();
+        for (register, src) in due.into_iter().filter(|it| scope.is_live(pc, it.0)) {
+            let dst = self.row(scope, register);
+            self.emit(Step::Copy { dst, src });
+        }
     }
 
     fn input(&mut self, input: Input) -> Row {
@@ -165,17 +176,23 @@ impl Translator<'_> {
     /// Translates the rule's body, or a function that returns into `result`.
     fn scope(&mut self, scope: &Scope, result: Option<Row>) -> Option<()> {
         let (mut starts, mut jumps) = (Vec::new(), Vec::new());
+        let targets: Vec<Address> = scope.ops().filter_map(|it| it.1.target()).collect();
         for (pc, op) in scope.ops() {
+            if targets.contains(&pc) {
+                self.settle(scope, pc, |_, _| true);
+            }
             starts.push(self.kernel.steps.len());
             if op.target().is_some_and(|target| target <= pc) {
                 self.emit(Step::Spend);
             }
             if let Op::Return { src } = op {
-                let src = self.row(scope, src);
+                let src = self.source(scope, src);
+                self.owed.clear();
                 self.emit(Step::Copy { dst: result?, src });
                 jumps.push((self.emit(Step::Jump { target: OPEN }), Address::MAX));
             } else if let Some(target) = op.target() {
                 let step = self.jump(scope, op)?;
+                self.settle(scope, pc, |register, _| scope.is_live(target, register));
                 jumps.push((self.emit(step), target));
             } else {
                 self.instruction(scope, pc, op)?;
@@ -199,27 +216,27 @@ impl Translator<'_> {
                 (relation, Operands::Integers, src, self.constant(0))
             }
             Op::BranchInt { relation, a, b, .. } => {
-                (relation, Operands::Integers, a, self.row(scope, b))
+                (relation, Operands::Integers, a, self.source(scope, b))
             }
             Op::BranchFloat { relation, a, b, .. } => {
-                (relation, Operands::Floats, a, self.row(scope, b))
+                (relation, Operands::Floats, a, self.source(scope, b))
             }
             Op::BranchDouble { relation, a, b, .. } => {
-                (relation, Operands::Doubles, a, self.row(scope, b))
+                (relation, Operands::Doubles, a, self.source(scope, b))
             }
             _ => return None,
         };
-        Some(Step::Branch { relation, operands, a: self.row(scope, a), b, target: OPEN })
+        Some(Step::Branch { relation, operands, a: self.source(scope, a), b, target: OPEN })
     }
 
     fn instruction(&mut self, scope: &Scope, pc: Address, op: Op) -> Option<()> {
         let program = self.program;
         let read: Vec<Row> =
-            scope.function.read_by(op).into_iter().map(|it| self.row(scope, it)).collect();
-        let dst = match op.written() {
-            Some(register) => self.row(scope, register),
-            None => return self.statement(scope, pc, op, &read),
-        };
+            scope.function.read_by(op).into_iter().map(|it| self.source(scope, it)).collect();
+        let Some(register) = op.written() else { return self.statement(scope, pc, op, &read) };
+        let dst = self.row(scope, register);
+        self.owed.retain(|it| it.0 != register);
+        self.settle(scope, pc + 1, |_, src| src == dst);
         let singly = |op, b| Step::Singly { op, dst, a: read[0], b };
         let step = match op {
             Op::Move { .. } => Step::Copy { dst, src: read[0] },
@@ -253,11 +270,15 @@ impl Translator<'_> {
                 let members =
                     scope.function.arguments_at(args).iter().map(|&it| scope.member_in(it, pc));
                 let args: Vec<_> = read.into_iter().zip(members).collect();
+                self.settle(scope, pc + 1, |_, _| true);
                 return self.call(scope, op, dst, &args);
             }
             _ => return None,
         };
-        self.emit(step);
+        match step {
+            Step::Copy { src, .. } => self.owed.extend((src != dst).then_some((register, src))),
+            _ => _ = self.emit(step),
+        }
         Some(())
     }
 
@@ -277,8 +298,9 @@ impl Translator<'_> {
             },
             Op::SetProperty { node, field, .. } if self.has_own_node => {
                 let dst = self.property(scope.member_in(node, pc)?, field)?;
+                self.settle(scope, pc + 1, |_, src| src == dst);
                 self.emit(Step::Copy { dst, src: read[1] });
-                self.cause(Effect::Set { field }, read[1])
+                self.cause(Effect::Set { field }, dst)
             }
             Op::Defer { op, node, field, .. } if self.place_of(field).is_some() => {
                 if op.is_some_and(Arithmetic::divides_integers) {

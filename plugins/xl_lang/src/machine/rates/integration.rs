@@ -31,11 +31,12 @@ struct GraphEquations<'m, 'a, 'w> {
     problem: &'m GraphProblem<'m>,
     slots: Vec<Slot>,
     pairs: Vec<SecondOrder>,
-    /// The state that the graph holds.
+    /// The state that the graph holds, or nothing.
     written: Vec<f64>,
     /// For each monitor, its simple form if it has one.
     thresholds: Vec<Option<Threshold>>,
     formulas: Formulas,
+    has_coded_monitors: bool,
     /// The library's `evaluateRates`, `evaluateMonitors` and `runPeriodic`.
     code: [FunctionId; 3],
     thread: Thread,
@@ -74,6 +75,7 @@ impl Machine<'_, '_> {
             written: state.clone(),
             thresholds: Vec::new(),
             formulas: Formulas::default(),
+            has_coded_monitors: false,
             code,
             thread: Thread::default(),
         };
@@ -107,7 +109,11 @@ impl GraphEquations<'_, '_, '_> {
     fn write(&mut self, state: &[f64]) {
         if self.written != state {
             self.machine.write_state(state);
-            state.clone_into(&mut self.written);
+            self.written.clear();
+            // Only the code of a monitor is likely to ask for the same state again.
+            if self.has_coded_monitors {
+                self.written.extend(state);
+            }
         }
     }
 
@@ -130,6 +136,7 @@ impl GraphEquations<'_, '_, '_> {
         let threshold =
             |at: usize| self.formulas.threshold(machine, Ref(*functions.get(at)?), selector?);
         self.thresholds = (0..self.problem.monitor_count).map(threshold).collect();
+        self.has_coded_monitors = self.thresholds.iter().any(Option::is_none);
     }
 
     fn evaluate_monitors(

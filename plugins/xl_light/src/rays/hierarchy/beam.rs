@@ -57,7 +57,7 @@ impl Hierarchy {
     pub(super) fn search_beam(
         &self,
         rays: &[(Ray3d, f32)],
-        visit: impl FnMut(usize, usize) -> f32,
+        visit: &mut impl FnMut(usize, usize) -> f32,
     ) -> bool {
         if rays.len() < LEAST_RAYS || rays.iter().any(|it| it.0.direction != rays[0].0.direction) {
             return false;
@@ -70,7 +70,7 @@ impl Hierarchy {
         &self,
         lanes: impl Lanes,
         rays: &[(Ray3d, f32)],
-        mut visit: impl FnMut(usize, usize) -> f32,
+        visit: &mut impl FnMut(usize, usize) -> f32,
     ) -> Option<()> {
         let view = View::along(rays);
         let mut bundles: Vec<Bundle> =
