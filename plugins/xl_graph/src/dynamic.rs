@@ -236,9 +236,11 @@ impl<'w> GraphMut<'w> {
 
     /// Queues an assignment: the derivation sets the field to `combine(its value then, value)`.
     #[inline]
-    pub fn defer(&mut self, node: Entity, field: Field, combine: fn(u64, u64) -> u64, value: u64) {
+    pub fn defer(&mut self, node: Entity, field: &Field, combine: fn(u64, u64) -> u64, value: u64) {
         if let Some((changes, ..)) = self.queue() {
-            changes.assignments.push(Assignment::Field { node, field, combine, value });
+            // Built in its place. To copy what was just written in pieces stalls the processor.
+            let assignment = || Assignment::Field { node, field: *field, combine, value };
+            changes.assignments.extend(core::iter::once_with(assignment));
         }
     }
 

@@ -1,6 +1,8 @@
 //! The threads that trace.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use bevy_ecs::prelude::*;
 use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
@@ -42,10 +44,21 @@ impl LightThreads {
     /// Runs `work` once for each of them, with this thread in the place of one.
     #[doc(hidden)] // For `xl_lang`.
     pub fn share(&self, work: impl Fn() + Sync) {
-        let work = &work;
+        /// To wait this long for the others is quicker than to sleep and be woken.
+        const PATIENCE: Duration = Duration::from_micros(100);
+
+        let busy = AtomicUsize::new(self.count());
+        let work = &|| {
+            work();
+            busy.fetch_sub(1, Relaxed);
+        };
         let on_all = |scope: &_| {
             (1..self.count()).for_each(|_| Scope::spawn(scope, move |_| work()));
             work();
+            let start = Instant::now();
+            while busy.load(Relaxed) > 0 && start.elapsed() < PATIENCE {
+                core::hint::spin_loop();
+            }
         };
         match self.pool() {
             Some(pool) => pool.in_place_scope(on_all),

@@ -34,6 +34,7 @@ pub(crate) enum Target {
     Nothing,
 }
 
+#[repr(u64)]
 pub(crate) enum Assignment {
     Field { node: Entity, field: Field, combine: fn(u64, u64) -> u64, value: u64 },
     Closure { node: Entity, apply: Box<dyn FnOnce(EntityWorldMut) + Send + Sync> },

@@ -109,8 +109,9 @@ fn refuse(graph: &mut GraphMut, changes: Changes, event: NodeLimitReached) {
     });
 }
 
-fn assign(graph: &mut GraphMut, assignments: Vec<Assignment>) {
-    for assignment in assignments {
+fn assign(graph: &mut GraphMut, mut assignments: Vec<Assignment>) {
+    let count = assignments.len();
+    for assignment in assignments.drain(..) {
         match assignment {
             Assignment::Field { node, field, combine, value } => {
                 graph.update(node, field, |old| combine(old, value));
@@ -123,6 +124,11 @@ fn assign(graph: &mut GraphMut, assignments: Vec<Assignment>) {
                 graph.forget_places();
             }
         }
+    }
+    // The next step is likely to make as many.
+    if let Some(next) = graph.store.changes_mut(graph.root).filter(|it| it.assignments.is_empty()) {
+        assignments.shrink_to(2 * count);
+        next.assignments = assignments;
     }
 }
 

@@ -31,6 +31,7 @@ struct Walker {
 
 /// A stack that takes a value or not without a branch, since no processor could foresee which.
 struct Pile<T> {
+    /// Never empty.
     room: Vec<T>,
     len: usize,
 }
@@ -38,16 +39,12 @@ struct Pile<T> {
 impl<T: Copy> Pile<T> {
     #[inline(always)]
     fn push_if(&mut self, is_wanted: bool, value: T) {
-        match self.room.get_mut(self.len) {
-            Some(place) => *place = value,
-            None => self.grow(value),
+        let len = self.len;
+        if len == self.room.len() {
+            self.room.extend_from_within(..);
         }
-        self.len += usize::from(is_wanted);
-    }
-
-    #[cold]
-    fn grow(&mut self, value: T) {
-        self.room.resize(2 * self.len + 16, value);
+        self.room[len] = value;
+        self.len = len + usize::from(is_wanted);
     }
 }
 
@@ -107,10 +104,11 @@ impl Descent {
 
     fn walk(&self, graph: &Located, starts: &[Entity]) -> Vec<(usize, Entity)> {
         let walker =
-            |(number, &start)| Walker { number, pending: Pile { room: vec![start; 8], len: 1 } };
+            |(number, &start)| Walker { number, pending: Pile { room: vec![start; 16], len: 1 } };
         let mut walkers: Vec<Walker> =
             starts.iter().take(Self::AT_ONCE).enumerate().map(walker).collect();
-        let (mut found, mut may_list) = (Pile { room: Vec::new(), len: 0 }, self.lists_start);
+        let (mut found, mut may_list) =
+            (Pile { room: vec![(0, Entity::PLACEHOLDER); 256], len: 0 }, self.lists_start);
         let (kinds, mut lists) = (self.mask.kinds(&[]), [None::<&EdgeList>; Self::AT_ONCE]);
         let wanted = graph.types().map_or_else(Vec::new, |it| it.which_are(self.wanted));
         while !walkers.is_empty() {

@@ -174,7 +174,8 @@ impl Heap {
     /// at `roots` other things.
     #[inline]
     pub fn is_due(&self, roots: usize) -> bool {
-        const LEAST_BYTES: usize = 1 << 18;
+        /// Little enough for the heaps of many instances to stay in the processor's cache.
+        const LEAST_BYTES: usize = 1 << 15;
         self.new_bytes > LEAST_BYTES + self.live_bytes + 32 * roots
     }
 

@@ -200,7 +200,7 @@ impl Machine<'_, '_> {
         if written { Ok(()) } else { Err(self.no_property(node, field)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn defer(
         &mut self,
         node: Ref,
@@ -209,7 +209,7 @@ impl Machine<'_, '_> {
         value: u64,
     ) -> Result<(), Fault> {
         let (Some(entity), FieldPlace::Component(place)) =
-            (node.node(), self.program.fields[field.index()])
+            (node.node(), &self.program.fields[field.index()])
         else {
             return Err(self.no_property(node, field));
         };

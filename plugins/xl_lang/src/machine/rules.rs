@@ -61,7 +61,10 @@ impl Machine<'_, '_> {
             self.graph.announce(plan);
         }
         let mut options = SearchOptions::default();
-        options.coinciding = self.state.coinciding.1.take().unwrap_or(self.state.coinciding.0);
+        options.coinciding = self.state.coinciding.0;
+        if let Some(only_now) = self.state.coinciding.1 {
+            (options.coinciding, self.state.coinciding.1) = (only_now, None);
+        }
         options.unclaimed = search.purpose == Purpose::Rewriting
             && self.graph.view().graph().is_some_and(|it| it.mode.exclusive);
         let pace = self.program.pace(function, index);

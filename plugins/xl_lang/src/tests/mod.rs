@@ -3,6 +3,8 @@ mod damaged;
 mod files;
 mod guide;
 mod hosting;
+#[cfg(feature = "jit")]
+mod lockstep;
 mod messages;
 mod mutants;
 #[cfg(feature = "jit")]

@@ -4,14 +4,16 @@ use std::fs;
 
 use proptest::{prelude::*, sample::select, strategy::ValueTree, test_runner::TestRunner};
 use xl_graph::GraphView;
+use xl_light::LightThreads;
 use xl_turtle::Walk;
 
 use super::{compile, in_crate, models_in, new_world, plant};
-use crate::{Limits, Model, ModelMut, machine::Compiling};
+use crate::{Limits, Model, ModelMut, Script, machine::Compiling};
 
-/// What a model prints, how it fails, and where its nodes are; and how many functions are native.
-fn course(source: &str, steps: usize, limits: Limits, compiling: Compiling) -> (String, usize) {
+/// What a model prints, how it fails, and where its nodes are; and its script.
+fn course(source: &str, steps: usize, limits: Limits, compiling: Compiling) -> (String, Script) {
     let mut world = new_world();
+    world.insert_resource(LightThreads::new(2));
     let script = compile(&mut world, source);
     let mut model =
         Model::new(&script).with_limits(limits).with_folder(in_crate("../../assets/models"));
@@ -25,20 +27,25 @@ fn course(source: &str, steps: usize, limits: Limits, compiling: Compiling) -> (
         Walk::new(GraphView::new(&world, root).unwrap()).map(|it| it.end_frame.translation),
     );
     let failure = result.err().map(|it| it.to_string());
-    (
-        format!("{}\n{failure:?}\n{places:?}", console.text()),
-        script.program.native.compiled_functions(),
-    )
+    (format!("{}\n{failure:?}\n{places:?}", console.text()), script)
 }
 
-fn assert_same(name: &str, source: &str, steps: usize, limits: Limits) -> String {
+/// Returns the course, and how many rules have run in lockstep.
+pub(super) fn assert_same(
+    name: &str,
+    source: &str,
+    steps: usize,
+    limits: Limits,
+) -> (String, usize) {
     let [interpreted, native, in_lockstep] =
         [Compiling::Never, Compiling::AtOnce, Compiling::InLockstep]
             .map(|it| course(source, steps, limits, it));
-    assert!(interpreted.1 == 0 && native.1 > 0, "{name}");
+    let compiled = |script: &Script| script.program.native.compiled_functions();
+    assert!(compiled(&interpreted.1) == 0 && compiled(&native.1) > 0, "{name}");
+    assert_eq!([&interpreted, &native].map(|it| it.1.program.kernels_that_ran()), [0, 0], "{name}");
     assert_eq!(interpreted.0, native.0, "{name}");
     assert_eq!(interpreted.0, in_lockstep.0, "{name}");
-    native.0
+    (native.0, in_lockstep.1.program.kernels_that_ran())
 }
 
 fn assert_all_same(folder: &str, steps: usize) {
@@ -67,7 +74,7 @@ fn the_bundled_models_agree() {
 const TYPES: &[&str] = &["byte", "short", "char", "int", "long", "float", "double"];
 
 /// Any number; each operand is cast to what its operator takes.
-fn expression() -> BoxedStrategy<String> {
+pub(super) fn expression() -> BoxedStrategy<String> {
     let leaves = "b s c i l f d 0 1 -1 33 2147483647 -9223372036854775807L 0.1f 1e308 -0.0 Double.NaN cell.x cell[n] row[1] total";
     select(Vec::from_iter(leaves.split(' ').map(String::from)))
         .prop_recursive(3, 12, 3, |inner| {
@@ -124,10 +131,16 @@ fn statement() -> impl Strategy<Value = String> {
         2 => expression().prop_map(|it| format!("println({it});")),
         1 => expression().prop_map(|it| format!("try {{ l /= row[(int) {it} % 6]; }} catch (RuntimeException e) {{ println(e); }} finally {{ i--; }}")),
     ];
+    nested(plain.boxed())
+}
+
+/// The statements, also within conditions and loops.
+pub(super) fn nested(plain: BoxedStrategy<String>) -> impl Strategy<Value = String> {
     plain.prop_recursive(2, 8, 3, |inner| {
         let forms = select(vec![
             "if (E > 0) { S } else { f = 1; }",
             "for (int k : (1:3)) { S }",
+            "for (int k : (0 : (int) E & 3)) { if (i % 5 == 0) break; S }",
             "switch ((int) E & 3) { case 0: S case 1: d++; break; default: b--; }",
         ]);
         (forms, expression(), inner).prop_map(|(form, value, body)| {
@@ -160,7 +173,7 @@ fn generated_programs_agree_up_to_their_limits() {
             ]"
         );
         let fuel = if round % 3 == 0 { 500 + 40 * round } else { Limits::default().fuel };
-        let ending = assert_same(&source, &source, 2, Limits { fuel, ..Limits::default() });
+        let (ending, _) = assert_same(&source, &source, 2, Limits { fuel, ..Limits::default() });
         endings[0] += usize::from(ending.contains("--max-fuel"));
         endings[1] += usize::from(ending.contains("error: ArithmeticException"));
     }
@@ -186,6 +199,6 @@ fn runaway_models_stop_at_the_same_place() {
         ),
     ];
     for (source, limit) in runaways {
-        assert!(assert_same(source, source, 1, limits).contains(limit), "{source}");
+        assert!(assert_same(source, source, 1, limits).0.contains(limit), "{source}");
     }
 }

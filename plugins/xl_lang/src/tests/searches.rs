@@ -38,3 +38,46 @@ fn queries_from_one_node_list_the_same_at_any_pace() {
         }
     }
 }
+
+#[test]
+fn a_query_for_each_node_follows_the_graph() {
+    let steps = [
+        "",
+        "",
+        "kinds = SUCCESSOR_EDGE;",
+        "[ b:B, (b.n % 50 == 1) ==> b A(made++); ] derive();",
+        "[ z:A, (z.n == 1200) ==>> z [ RU(2) ^ ]; ] derive();",
+        "[ b:B, (b.n == 1), z:A, (z.n == 1200) ==>> z [ RU(2) b ]; ] derive();",
+    ];
+    let queries = [
+        "a -kinds-> Node",
+        "a (-kinds->)* A",
+        "a (-->)+ B",
+        "a -descendants-> A",
+        "a -minDescendants-> B",
+        "a <-- Node --> A",
+    ];
+    for query in queries {
+        let list = |pause: &str| {
+            let ask = format!(
+                "int kinds = SUCCESSOR_EDGE | BRANCH_EDGE;
+                void ask() {{
+                    long sum = 0;
+                    for (A a : (* s:A, (s.n % 11 != 0 && (s.n > 1150 || s.n < 20)) *))
+                        for (Node found : (* {query} *)) {{ sum = 31 * sum + found.getId(); {pause} }}
+                    println(sum);
+                }}
+                public void run() {{ {} }}",
+                steps.map(|it| format!("{it} ask();")).concat()
+            );
+            transcript(&[("model.rgg", &format!("{GRAPH}{ask}"))], 1)
+        };
+        let recalled = list("");
+        let sums = Vec::from_iter(recalled.lines());
+        assert!(
+            sums.len() == steps.len() && sums[0] == sums[1] && sums[1] != sums[5],
+            "{query}: {recalled}"
+        );
+        assert_eq!(recalled, list("if (never) derive();"), "{query}");
+    }
+}

@@ -28,8 +28,13 @@ impl FrameCache {
     /// The graph may change while the cache is out. The log of moves has one reader, so
     /// [put it back](Self::put_back) before anything else asks for this graph's frames.
     pub fn take(world: &mut World, root: Entity) -> Self {
-        let kept = world.get_entity_mut(root).ok().and_then(|mut root| root.take());
-        kept.unwrap_or_else(|| Self(Cache::default()))
+        // An empty one stays, since a root has much to move to another table.
+        Self(
+            world
+                .get_mut::<Self>(root)
+                .map(|mut it| core::mem::take(&mut it.0))
+                .unwrap_or_default(),
+        )
     }
 
     /// Returns the cache to its root, if that still exists.

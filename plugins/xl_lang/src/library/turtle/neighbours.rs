@@ -2,7 +2,7 @@
 
 use bevy_ecs::entity::{Entity, EntityHashMap};
 use bevy_math::DVec3;
-use rstar::{ParentNode, RTree, RTreeNode, primitives::GeomWithData};
+use rstar::{ParentNode, RTree, RTreeNode, RTreeObject, primitives::GeomWithData};
 use xl_graph::{GraphView, NodeType};
 use xl_turtle::FrameCache;
 
@@ -79,20 +79,17 @@ impl Region {
 /// Adds the nodes below one of the tree's that may be in a region.
 fn select(
     parent: &ParentNode<Point>,
-    touches: &impl Fn(DVec3, DVec3) -> bool,
+    region: &Region,
+    level: Option<f64>,
     nodes: &mut Vec<Entity>,
 ) {
+    let actual = |[x, y, z]: [f64; 3]| DVec3::new(x, y, level.unwrap_or(z));
     for child in parent.children() {
+        let envelope = child.envelope();
         match child {
-            RTreeNode::Leaf(leaf) if touches((*leaf.geom()).into(), (*leaf.geom()).into()) => {
-                nodes.push(leaf.data)
-            }
-            RTreeNode::Parent(inner)
-                if touches(inner.envelope().lower().into(), inner.envelope().upper().into()) =>
-            {
-                select(inner, touches, nodes)
-            }
-            _ => {}
+            _ if !region.touches(actual(envelope.lower()), actual(envelope.upper())) => {}
+            RTreeNode::Leaf(leaf) => nodes.push(leaf.data),
+            RTreeNode::Parent(inner) => select(inner, region, level, nodes),
         }
     }
 }
@@ -170,12 +167,7 @@ impl Neighbours {
             index.build(frames, graph);
         }
         let mut nodes = Vec::with_capacity(16);
-        let actual = |corner: DVec3| corner.with_z(index.level.unwrap_or(corner.z));
-        select(
-            index.built.as_ref()?.0.root(),
-            &|low, high| region.touches(actual(low), actual(high)),
-            &mut nodes,
-        );
+        select(index.built.as_ref()?.0.root(), &region, index.level, &mut nodes);
         Some(nodes)
     }
 }

@@ -104,16 +104,15 @@ impl Window {
     /// Runs `work`, and returns whether it is done. A panic must not pass through native code.
     ///
     /// # Safety
-    /// The pointers are those that the running code of function `id` was given.
+    /// The pointers are those that the running code of the function was given.
     #[inline(always)]
     unsafe fn help(
         &mut self,
-        (registers, sites, id): (*mut u64, *mut Site, u64),
-        work: impl FnOnce(&mut Machine, &Function, &mut [u64], &mut [Site]) -> Result<bool, Fault>,
+        (registers, sites, function): (*mut u64, *mut Site, &Function),
+        work: impl FnOnce(&mut Machine, &mut [u64], &mut [Site]) -> Result<bool, Fault>,
     ) -> u64 {
         // SAFETY: the machine is lent to the window, and the frame has as many registers and sites.
         let machine = unsafe { &mut *self.machine.cast::<Machine>() };
-        let function = &machine.program.code.functions[id as usize];
         // SAFETY: as above.
         let (registers, sites) = unsafe {
             (
@@ -122,7 +121,7 @@ impl Window {
             )
         };
         // A whole word comes back in a register.
-        let work = AssertUnwindSafe(|| work(machine, function, registers, sites).map(u64::from));
+        let work = AssertUnwindSafe(|| work(machine, registers, sites).map(u64::from));
         self.trouble = Some(match catch_unwind(work) {
             Ok(Ok(is_done)) => return is_done,
             Ok(Err(fault)) => Ok(fault),
@@ -137,17 +136,23 @@ pub(super) unsafe extern "C" fn perform(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
-    let place = (FunctionId(id as u32), pc as Address);
+    let at = (FunctionId((place >> 32) as u32), place as Address);
     // SAFETY: the code passes on what it was given.
     unsafe {
         window.help(
-            (registers, sites, id),
+            (registers, sites, function),
             #[inline(always)]
-            |machine, function, registers, sites| {
-                machine.perform(&function.code[pc as usize], function, place, registers, sites)
+            |machine, registers, sites| {
+                machine.perform(
+                    &function.code[place as Address as usize],
+                    function,
+                    at,
+                    registers,
+                    sites,
+                )
             },
         )
     }
@@ -158,12 +163,12 @@ pub(super) unsafe extern "C" fn perform_and_look(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
     // SAFETY: the code passes on what it was given, and the machine is lent to the window.
     unsafe {
-        let is_done = perform(window, registers, sites, id, pc);
+        let is_done = perform(window, registers, sites, function, place);
         let machine = &mut *window.machine.cast::<Machine>();
         (window.objects, window.object_count) = machine.state.heap.raw_objects();
         window.places = machine.graph.raw_places();
@@ -176,15 +181,15 @@ pub(super) unsafe extern "C" fn allocate(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
     // SAFETY: the code passes on what it was given, and the machine is lent to the window.
     unsafe {
         let is_done = window.help(
-            (registers, sites, id),
+            (registers, sites, function),
             #[inline(always)]
-            |machine, function, registers, _| match function.code[pc as usize] {
+            |machine, registers, _| match function.code[place as Address as usize] {
                 Op::New { dst, class } if !machine.state.heap.is_due(machine.state.roots_seen) => {
                     registers[dst as usize] = machine.new_object(class).0;
                     Ok(true)
@@ -203,13 +208,14 @@ pub(super) unsafe extern "C" fn defer(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
     // SAFETY: the code passes on what it was given.
     unsafe {
-        window.help((registers, sites, id), |machine, function, registers, _| {
-            let Op::Defer { op, node, field, src } = function.code[pc as usize] else {
+        window.help((registers, sites, function), |machine, registers, _| {
+            let Op::Defer { op, node, field, src } = function.code[place as Address as usize]
+            else {
                 return Ok(false);
             };
             machine
@@ -224,16 +230,16 @@ pub(super) unsafe extern "C" fn search(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
     // SAFETY: the code passes on what it was given.
     unsafe {
         window.help(
-            (registers, sites, id),
+            (registers, sites, function),
             #[inline(always)]
-            |machine, function, registers, sites| {
-                let op = function.code[pc as usize];
+            |machine, registers, sites| {
+                let op = function.code[place as Address as usize];
                 let (Op::StartSearch { search: index } | Op::Advance { search: index }) = op else {
                     return Ok(false);
                 };
@@ -254,17 +260,19 @@ pub(super) unsafe extern "C" fn begin_production(
     window: &mut Window,
     registers: *mut u64,
     sites: *mut Site,
-    id: u64,
-    pc: u64,
+    function: &Function,
+    place: u64,
 ) -> u64 {
     let mut is_skipped = false;
     // SAFETY: the code passes on what it was given.
     let is_done = unsafe {
         window.help(
-            (registers, sites, id),
+            (registers, sites, function),
             #[inline(always)]
-            |machine, function, registers, sites| {
-                let Op::BeginProduction { search, embed, .. } = function.code[pc as usize] else {
+            |machine, registers, sites| {
+                let Op::BeginProduction { search, embed, .. } =
+                    function.code[place as Address as usize]
+                else {
                     return Ok(false);
                 };
                 let search = &function.searches[search as usize];

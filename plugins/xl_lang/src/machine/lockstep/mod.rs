@@ -50,6 +50,15 @@ impl Linked {
             .get_or_init(|| translate::kernel(self, function, search).map(Box::new))
             .as_deref()
     }
+
+    #[cfg(all(test, feature = "jit"))]
+    pub fn kernels_that_ran(&self) -> usize {
+        self.kernels
+            .iter()
+            .filter_map(|it| it.get()?.as_ref())
+            .filter(|it| it.work.load(Relaxed) > 0)
+            .count()
+    }
 }
 
 /// Some matches of a rule, with all that their blocks need.

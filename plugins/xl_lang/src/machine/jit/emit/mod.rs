@@ -32,8 +32,8 @@ use crate::{library::Implementation, link::Linked, machine::Site};
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
-/// A function of [`window`] that takes the frame and an address.
-type Helper = unsafe extern "C" fn(&mut Window, *mut u64, *mut Site, u64, u64) -> u64;
+/// A function of [`window`]. It takes the frame, its function, and that one's id above an address.
+type Helper = unsafe extern "C" fn(&mut Window, *mut u64, *mut Site, &Function, u64) -> u64;
 
 struct Emitter<'a> {
     program: &'a Linked,
@@ -376,12 +376,13 @@ impl Emitter<'_> {
     /// Has a helper run this instruction on the frame, and stops if it answers zero.
     fn help(&mut self, helper: Helper) -> Value {
         self.save_for(self.pc);
-        let (code, id, pc) = (
+        let (code, function, place) = (
             self.address(helper as *const ()),
-            self.constant(self.id.0.into()),
-            self.constant(self.pc.into()),
+            self.address(self.function),
+            self.constant(u64::from(self.id.0) << 32 | u64::from(self.pc)),
         );
-        let answer = self.invoke(code, &[self.window, self.frame, self.sites, id, pc], I64);
+        let answer =
+            self.invoke(code, &[self.window, self.frame, self.sites, function, place], I64);
         let (halt, next) = (self.constant(Halt::Stopped as u64), self.builder.create_block());
         let (exit, args) = self.exit_at(self.pc, halt);
         self.builder.ins().brif(answer, next, &[], exit, &args);
