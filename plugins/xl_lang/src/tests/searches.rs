@@ -44,7 +44,7 @@ fn a_query_for_each_node_follows_the_graph() {
     let steps = [
         "",
         "",
-        "kinds = SUCCESSOR_EDGE;",
+        "kinds = successor;",
         "[ b:B, (b.n % 50 == 1) ==> b A(made++); ] derive();",
         "[ z:A, (z.n == 1200) ==>> z [ RU(2) ^ ]; ] derive();",
         "[ b:B, (b.n == 1), z:A, (z.n == 1200) ==>> z [ RU(2) b ]; ] derive();",
@@ -60,7 +60,7 @@ fn a_query_for_each_node_follows_the_graph() {
     for query in queries {
         let list = |pause: &str| {
             let ask = format!(
-                "int kinds = SUCCESSOR_EDGE | BRANCH_EDGE;
+                "int kinds = successor | branch;
                 void ask() {{
                     long sum = 0;
                     for (A a : (* s:A, (s.n % 11 != 0 && (s.n > 1150 || s.n < 20)) *))

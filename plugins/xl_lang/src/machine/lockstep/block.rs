@@ -8,7 +8,10 @@ use smallvec::SmallVec;
 use xl_compiler::program::{ClassId, Relation};
 use xl_graph::dynamic::{CellReader, Cells};
 
-use super::kernel::{Kernel, Operands, Row, Single, Step};
+use super::{
+    cost::Cost,
+    kernel::{Kernel, Operands, Row, Single, Step},
+};
 use crate::{
     link::Linked,
     machine::{Heap, Ref},
@@ -16,7 +19,7 @@ use crate::{
 
 pub(super) const LANES: usize = Mask::BITS as usize;
 /// A block gives up after this much work, so that an endless loop can be interrupted.
-const MOST_WORK: u32 = 1 << 23;
+const MOST_WORK: u64 = 1 << 27;
 
 /// A bit for each lane.
 pub(super) type Mask = u64;
@@ -44,9 +47,7 @@ pub(super) struct Outcome {
     /// For each effect, the lanes that have it, and its values.
     pub effects: Vec<(Mask, Values)>,
     pub fuel: u64,
-    /// The fuel that it would have spent with all its lanes always at work.
-    pub full_fuel: u64,
-    pub work: u32,
+    pub cost: Cost,
 }
 
 #[derive(Default)]
@@ -110,19 +111,26 @@ impl Block {
     fn run_steps(&mut self, context: &Context, number: usize) -> Option<()> {
         let all = self.load(context, number);
         let mut ways = Ways { active: all, next_meeting: usize::MAX, waiting: SmallVec::new() };
-        let (mut at, mut fuel, mut rounds, mut work) = (0, 0, 0, 0);
+        let (mut at, mut fuel, mut cost) = (0, 0, Cost::default());
+        // The active lanes have been the same since this step.
+        let (prices, mut since) = (&context.kernel.prices, 0);
         while let Some(step) = context.kernel.steps.get(at) {
             at += 1;
             match *step {
-                Step::Jump { target } => at = ways.part(ways.active, target, at),
-                Step::Branch { relation, operands, a, b, target } => {
-                    let holding = compare(relation, operands, &self.rows[a], &self.rows[b]);
+                Step::Jump { target } | Step::Branch { target, .. } => {
+                    let holding = match *step {
+                        Step::Branch { relation, operands, a, b, .. } => {
+                            compare(relation, operands, &self.rows[a], &self.rows[b])
+                        }
+                        _ => all,
+                    };
+                    cost.add_steps(prices[since], prices[at], ways.active.count_ones());
                     at = ways.part(holding & ways.active, target, at);
+                    since = at;
                 }
                 Step::Spend => {
-                    (fuel, rounds, work) =
-                        (fuel + u64::from(ways.active.count_ones()), rounds + 1, work + 1);
-                    (work < MOST_WORK).then_some(())?;
+                    fuel += u64::from(ways.active.count_ones());
+                    (cost.work < MOST_WORK).then_some(())?;
                 }
                 Step::Require { src } => {
                     (lanes_where(&self.rows[src], &self.rows[src], |it, _| it == 0) & ways.active
@@ -144,7 +152,6 @@ impl Block {
                 }
                 _ => {
                     let dst = self.compute(step, context, ways.active)?;
-                    work += step.work();
                     match ways.next_meeting == usize::MAX {
                         true => core::mem::swap(&mut self.rows[dst], &mut self.result),
                         false => self.rows[dst].blend(&self.result, ways.active),
@@ -152,13 +159,14 @@ impl Block {
                 }
             }
             if at == ways.next_meeting {
+                cost.add_steps(prices[since], prices[at], ways.active.count_ones());
+                since = at;
                 ways.active |= ways.waiting.pop().map_or(0, |it| it.1);
                 ways.next_meeting = ways.waiting.last().map_or(usize::MAX, |it| it.0);
             }
         }
-        let outcome = &mut self.outcome;
-        (outcome.fuel, outcome.full_fuel, outcome.work) =
-            (fuel, rounds * u64::from(all.count_ones()), work);
+        cost.add_steps(prices[since], prices[at], ways.active.count_ones());
+        (self.outcome.fuel, self.outcome.cost) = (fuel, cost);
         Some(())
     }
 

@@ -10,8 +10,6 @@ use crate::machine::{Fault, Machine, Ref};
 
 /// Where the properties and rates of some matches are. Stored matches keep it from one evaluation to the next.
 pub(in crate::machine) struct Places {
-    /// Where the events begin among those of their site, and their words.
-    span: [usize; 2],
     /// Those of each of the kernel's properties, and the graph's stamp for which they hold.
     pub(super) cells: Vec<Cells>,
     stamp: u64,
@@ -20,16 +18,15 @@ pub(in crate::machine) struct Places {
 }
 
 impl Machine<'_, '_> {
-    /// The places of the events that begin at `first`, with as much of the `kept` ones as still holds.
+    /// The places of some matches, with as much of the `kept` ones as still holds.
     pub(super) fn find_places(
         &self,
         kernel: &Kernel,
         (events, stride): (&[u64], usize),
-        first: usize,
         kept: Option<Places>,
     ) -> Option<Places> {
-        let (span, stamp) = ([first, events.len()], self.graph.stamp());
-        let slots = match kept.filter(|it| it.span == span) {
+        let stamp = self.graph.stamp();
+        let slots = match kept {
             Some(places) if places.stamp == stamp => return Some(places),
             Some(places) => places.slots,
             None => self.find_slots(kernel, events, stride),
@@ -38,7 +35,7 @@ impl Machine<'_, '_> {
             self.graph
                 .cells(events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node()), field)
         });
-        Some(Places { span, stamp, cells: cells.collect::<Option<_>>()?, slots })
+        Some(Places { stamp, cells: cells.collect::<Option<_>>()?, slots })
     }
 
     fn find_slots(&self, kernel: &Kernel, events: &[u64], stride: usize) -> Vec<u32> {

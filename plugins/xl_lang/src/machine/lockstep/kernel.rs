@@ -1,9 +1,11 @@
 //! The body of a rule in the form that runs for many matches at once.
 
-use core::sync::atomic::AtomicU32;
+use core::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use xl_compiler::program::{Arithmetic, ClassId, FieldId, Reg, Relation, Unary};
 use xl_graph::dynamic::Field;
+
+use super::cost::Price;
 
 /// A register of a kernel, which has a value for each match.
 pub(super) type Row = usize;
@@ -28,9 +30,10 @@ pub(crate) struct Kernel {
     pub(super) classes: Vec<ClassId>,
     /// How deep its calls were nested.
     pub(super) depth: usize,
-    pub(super) beats_native_code: bool,
-    /// The [work](Step::work) that a block took last time, or zero.
-    pub(super) work: AtomicU32,
+    /// For each step and for the end, that of the steps before it.
+    pub(super) prices: Vec<Price>,
+    /// The [work](super::cost::Cost::work) of a block when it last paid, or zero.
+    pub(super) work: AtomicU64,
     /// How many chances to run are yet to be passed over, since it has not paid.
     pub(super) rest: AtomicU32,
 }
@@ -144,17 +147,6 @@ pub(super) enum Single {
 }
 
 impl Step {
-    /// Roughly its time for a block, in that of an addition.
-    pub fn work(&self) -> u32 {
-        match self {
-            Self::Singly { op: Single::Slot | Single::Length, .. } => 12,
-            Self::Singly { .. } => 60,
-            Self::Root { .. }
-            | Self::Binary { op: Arithmetic::DivDouble | Arithmetic::DivFloat, .. } => 3,
-            _ => 1,
-        }
-    }
-
     pub fn reads(&self, row: Row) -> bool {
         match *self {
             Self::Jump { .. } | Self::Spend => false,
@@ -183,19 +175,10 @@ impl Kernel {
     /// How many matches to list at once, so that threads have enough to share.
     pub(in crate::machine) const MATCHES: usize = 8192;
 
-    /// Whether it is quicker than what would run in its place.
+    /// Whether it has paid so far.
     #[inline]
     pub(in crate::machine) fn is_wanted(&self) -> bool {
-        self.beats_native_code || !cfg!(feature = "jit")
-    }
-
-    /// Whether it does enough for each match to outweigh finding the properties, as native code need not.
-    pub(super) fn is_weighty(&self) -> bool {
-        const WORK_TO_PREPARE: usize = 40;
-        let work: u32 = self.steps.iter().map(Step::work).sum();
-        self.effects.iter().any(|it| matches!(it, Effect::Rate { .. }))
-            || self.loops().next().is_some()
-            || work as usize > WORK_TO_PREPARE * (self.properties.len() + self.effects.len())
+        self.rest.load(Relaxed) == 0 && self.work.load(Relaxed) > 0
     }
 
     pub(super) fn loops(&self) -> impl Iterator<Item = &[Step]> {

@@ -10,6 +10,7 @@ use xl_compiler::program::{
 use xl_graph::dynamic::Field;
 
 use super::{
+    cost::Price,
     kernel::{Effect, Input, Kernel, Member, Operands, Row, Single, Step},
     scope::Scope,
 };
@@ -91,7 +92,7 @@ impl Translator<'_> {
                 _ => {}
             }
         }
-        Some(Kernel { beats_native_code: self.kernel.is_weighty(), ..self.kernel })
+        Some(Kernel { prices: Price::running_totals(&self.kernel), ..self.kernel })
     }
 
     fn new_row(&mut self) -> Row {

@@ -172,7 +172,7 @@ impl StoredMatches {
         else {
             return;
         };
-        *is_live = true;
+        (*is_live, self.recordings[*recording as usize].places) = (true, None);
         let (events, options, taken) =
             (&mut self.recordings[*recording as usize].events, *options, site.next);
         site.close();

@@ -1,0 +1,175 @@
+//! Takes the blocks of some matches in turn or shares them among threads, for as long as that pays.
+
+use core::{
+    cell::RefCell,
+    ops::Range,
+    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+};
+use std::sync::OnceLock;
+
+use xl_light::LightThreads;
+
+use super::{
+    Kernel, Places,
+    block::{Block, Context, LANES, Outcome},
+    cost::Cost,
+};
+use crate::machine::{Fault, Machine};
+
+/// How many chances to run are passed over once a kernel has given up, or has not paid.
+const REST: u32 = 64;
+/// Less [work](Cost::work) is not worth waking a thread for: a tenth of a millisecond or so.
+const LEAST_SHARED: u64 = 300_000;
+/// The work for one thread before the frame is asked whether it has time left.
+const MOST_WORK: u64 = 6_000_000;
+
+thread_local! {
+    static BLOCK: RefCell<Block> = RefCell::default();
+}
+
+/// Some matches of a rule, with all that their blocks need.
+pub(super) struct Run<'a> {
+    kernel: &'a Kernel,
+    inputs: &'a [u64],
+    events: &'a [u64],
+    stride: usize,
+    places: &'a Places,
+    /// The matches that are done, which are whole blocks or all; and the fuel that is left.
+    pub done: usize,
+    pub fuel: u64,
+    cost: Cost,
+    has_given_up: bool,
+}
+
+impl Kernel {
+    pub(super) fn put_to_rest(&self) {
+        self.rest.store(REST, Relaxed);
+        self.work.store(0, Relaxed);
+    }
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        kernel: &'a Kernel,
+        inputs: &'a [u64],
+        (events, stride): (&'a [u64], usize),
+        places: &'a Places,
+        done: usize,
+        fuel: u64,
+    ) -> Self {
+        Self {
+            kernel,
+            inputs,
+            events,
+            stride,
+            places,
+            done,
+            fuel,
+            cost: Cost::default(),
+            has_given_up: false,
+        }
+    }
+
+    /// Runs some more blocks, and returns whether the kernel should go on after them.
+    pub fn advance(&mut self, machine: &mut Machine) -> Result<bool, Fault> {
+        let (first, end) = (self.done / LANES, self.events.len().div_ceil(LANES * self.stride));
+        let (is_choosy, each) =
+            (machine.state.compiling.is_choosy(), self.kernel.work.load(Relaxed));
+        let end = if each == 0 { end.min(first + 1) } else { end };
+        let is_worth =
+            end > first + 1 && ((end - first) as u64 * each >= LEAST_SHARED || !is_choosy);
+        // A first block is judged as if more were to follow.
+        let may_share = (is_worth || each == 0) && !machine.graph.is_shared();
+        let threads = may_share
+            .then(|| LightThreads::of(machine.graph.view().world()))
+            .filter(|it| it.count() > 1);
+        match &threads {
+            Some(threads) if is_worth => self.on_threads(machine, threads, first..end)?,
+            _ => self.on_this_thread(machine, first..end)?,
+        }
+        let (blocks, threads) =
+            (self.done.div_ceil(LANES) - first, threads.map_or(1, |it| it.count()));
+        let pays = !self.has_given_up && (self.cost.pays(threads) || !is_choosy);
+        match pays || !is_choosy {
+            true => self.kernel.work.store((self.cost.work / blocks.max(1) as u64).max(1), Relaxed),
+            false => self.kernel.put_to_rest(),
+        }
+        Ok(pays)
+    }
+
+    fn context<'c>(&'c self, machine: &'c Machine) -> Context<'c> {
+        let Self { kernel, events, stride, places, .. } = *self;
+        let (program, heap, graph) =
+            (&**machine.program, &machine.state.heap, machine.graph.cell_reader());
+        Context { kernel, program, heap, graph, events, stride, cells: &places.cells }
+    }
+
+    fn on_this_thread(&mut self, machine: &mut Machine, blocks: Range<usize>) -> Result<(), Fault> {
+        BLOCK.with_borrow_mut(|block| {
+            block.prepare(self.kernel, self.inputs);
+            for number in blocks {
+                let outcome = block.run(&self.context(machine), number).map(|()| &block.outcome);
+                self.accept(machine, outcome)?;
+                if self.has_given_up || self.cost.work > MOST_WORK {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn on_threads(
+        &mut self,
+        machine: &mut Machine,
+        threads: &LightThreads,
+        blocks: Range<usize>,
+    ) -> Result<(), Fault> {
+        let outcomes: Vec<OnceLock<Option<Outcome>>> =
+            blocks.clone().map(|_| OnceLock::new()).collect();
+        let (context, most) = (self.context(machine), MOST_WORK * threads.count() as u64);
+        let (next, work) = (AtomicUsize::new(0), AtomicU64::new(0));
+        threads.share(|| {
+            BLOCK.with_borrow_mut(|block| {
+                block.prepare(self.kernel, self.inputs);
+                while work.load(Relaxed) < most
+                    && let at = next.fetch_add(1, Relaxed)
+                    && let Some(place) = outcomes.get(at)
+                {
+                    let outcome =
+                        block.run(&context, blocks.start + at).map(|()| block.outcome.clone());
+                    work.fetch_add(outcome.as_ref().map_or(most, |it| it.cost.work), Relaxed);
+                    _ = place.set(outcome);
+                }
+            })
+        });
+        for outcome in outcomes.iter().map_while(OnceLock::get) {
+            self.accept(machine, outcome.as_ref())?;
+            if self.has_given_up {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the outcome of the next block, if it has one and there is fuel for it.
+    fn accept(&mut self, machine: &mut Machine, outcome: Option<&Outcome>) -> Result<(), Fault> {
+        let Some(Outcome { effects, fuel, cost }) = outcome.filter(|it| it.fuel <= self.fuel)
+        else {
+            self.has_given_up = true;
+            return Ok(());
+        };
+        let (kernel, stride) = (self.kernel, self.stride);
+        let matches = LANES.min(self.events.len() / stride - self.done);
+        let events = &self.events[self.done * stride..][..matches * stride];
+        machine.apply_effects(
+            kernel,
+            (self.places, self.done / LANES),
+            (events, stride),
+            effects,
+        )?;
+        let caused = effects.iter().map(|it| it.0.count_ones());
+        self.cost.add_block(*cost, kernel, matches, caused, machine.state.rates.evaluating);
+        (self.fuel, self.done) = (self.fuel - fuel, self.done + matches);
+        Ok(())
+    }
+}
