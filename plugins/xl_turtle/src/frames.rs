@@ -79,7 +79,7 @@ impl Frames<'_, '_> {
     ) -> Option<T> {
         let root = self.nodes.get(node).ok()?.0.graph();
         let (graph, cache) = self.roots.get_mut(root).ok()?;
-        let cache = match cache {
+        let cache = match cache.filter(|it| !it.0.is_stand_in) {
             Some(cache) => cache.into_inner().current(graph),
             // The log is left to whichever cache reaches the root first.
             None => &mut self.new_caches.0.entry(root).or_insert_with(|| FrameCache::new(graph)).0,

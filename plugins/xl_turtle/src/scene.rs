@@ -91,6 +91,28 @@ impl Scene {
         self.add_walk(Walk::new(graph), placement, None);
     }
 
+    /// The scene that adding all that is in these to one would have given.
+    #[doc(hidden)] // For `xl_light`.
+    pub fn joined(parts: Vec<Self>) -> Self {
+        let mut scene = Self::default();
+        scene.shapes.reserve(parts.iter().map(|it| it.shapes.len()).sum());
+        for part in parts {
+            let surfaces: Vec<usize> = part.surfaces.iter().map(|it| scene.index_of(it)).collect();
+            let first = scene.shapes.len() as u32;
+            scene.shapes.extend(part.shapes.into_iter().map(|placed| Placed {
+                surface: surfaces[placed.surface],
+                bearer: placed.bearer.map(|it| first + it),
+                ..placed
+            }));
+            scene.lamps.extend(part.lamps);
+            scene.sensors.extend(part.sensors);
+            scene.skipped.extend(part.skipped);
+            scene.copies.extend(part.copies);
+            scene.widen(part.bounds);
+        }
+        scene
+    }
+
     pub(crate) fn add_walk(
         &mut self,
         walk: Walk,
@@ -240,14 +262,16 @@ impl Scene {
         // Neighbours mostly share their surface, and that is quicker to tell than to hash it.
         let last = self.shapes.last().map(|placed| placed.surface);
         let known = last.filter(|&last| self.surfaces[last] == *surface);
-        let surface = known.unwrap_or_else(|| {
-            *self.surface_indices.entry(surface.clone()).or_insert_with(|| {
-                self.surfaces.push(surface.clone());
-                self.surfaces.len() - 1
-            })
-        });
+        let surface = known.unwrap_or_else(|| self.index_of(surface));
         self.bounds = self.bounds.union(bounds);
         self.shapes.push(Placed { node, shape, frame, surface, layer, bearer: None });
+    }
+
+    fn index_of(&mut self, surface: &Surface) -> usize {
+        *self.surface_indices.entry(surface.clone()).or_insert_with(|| {
+            self.surfaces.push(surface.clone());
+            self.surfaces.len() - 1
+        })
     }
 
     /// How often a node is in it: once, unless [grids](Grid) repeat it.

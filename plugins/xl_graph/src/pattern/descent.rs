@@ -51,6 +51,8 @@ impl<T: Copy> Pile<T> {
 impl Descent {
     /// The most walks that take turns.
     pub const AT_ONCE: usize = 16;
+    /// Walks that meet more nodes are left to a search, which keeps little and can be put aside.
+    const MOST_NODES: usize = 1 << 17;
 
     pub fn of(ops: &[Op]) -> Option<Self> {
         let [Op::Given(given), op] = ops else { return None };
@@ -81,11 +83,17 @@ impl Descent {
         Self { mask: Mask::Fixed(self.mask.kinds(slots)), ..self }
     }
 
-    /// The events of the search from each start, one after the other. Returns where those of each end.
+    /// The events of the search from each start, one after the other. Returns where those of each end,
+    /// unless the walks are too long.
     ///
     /// The graph must have no joins, so that a path can come back on itself only at its start.
-    pub fn list(&self, graph: &Located, starts: &[Entity], events: &mut Vec<u64>) -> Vec<usize> {
-        let found = self.walk(graph, starts);
+    pub fn list(
+        &self,
+        graph: &Located,
+        starts: &[Entity],
+        events: &mut Vec<u64>,
+    ) -> Option<Vec<usize>> {
+        let found = self.walk(graph, starts)?;
         let mut next = vec![0; starts.len()];
         found.iter().for_each(|&(number, _)| next[number] += 2);
         events.clear();
@@ -99,10 +107,10 @@ impl Descent {
             next[number] += 2;
         }
         next.iter_mut().for_each(|end| *end += 2);
-        next
+        Some(next)
     }
 
-    fn walk(&self, graph: &Located, starts: &[Entity]) -> Vec<(usize, Entity)> {
+    fn walk(&self, graph: &Located, starts: &[Entity]) -> Option<Vec<(usize, Entity)>> {
         let walker =
             |(number, &start)| Walker { number, pending: Pile { room: vec![start; 16], len: 1 } };
         let mut walkers: Vec<Walker> =
@@ -111,7 +119,9 @@ impl Descent {
             (Pile { room: vec![(0, Entity::PLACEHOLDER); 256], len: 0 }, self.lists_start);
         let (kinds, mut lists) = (self.mask.kinds(&[]), [None::<&EdgeList>; Self::AT_ONCE]);
         let wanted = graph.types().map_or_else(Vec::new, |it| it.which_are(self.wanted));
+        let mut allowance = Self::MOST_NODES;
         while !walkers.is_empty() {
+            allowance = allowance.checked_sub(walkers.len())?;
             for (Walker { number, pending }, list) in walkers.iter_mut().zip(&mut lists) {
                 pending.len -= 1;
                 let node = pending.room[pending.len];
@@ -142,6 +152,6 @@ impl Descent {
             may_list = true;
         }
         found.room.truncate(found.len);
-        found.room
+        Some(found.room)
     }
 }

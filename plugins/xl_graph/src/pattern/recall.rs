@@ -19,8 +19,8 @@ const STREAK: usize = 3;
 /// What is known of the searches for one [plan](Plan::can_be_recalled) in one graph.
 #[derive(Debug, Default)]
 pub struct Recall {
-    /// The revision of the graph and whether nodes may coincide; and the pattern's masks and counts.
-    terms: (u64, bool),
+    /// The serial and the revision of the graph, and whether nodes may coincide; and the pattern's masks and counts.
+    terms: (u32, u64, bool),
     numbers: Vec<u64>,
     /// How often it was asked on these terms.
     asked: usize,
@@ -37,6 +37,8 @@ type Seat = (usize, usize);
 struct Ahead {
     last: Seat,
     streak: usize,
+    /// How many times as long a streak has to be, as a power of two, since answers have gone to waste.
+    doubt: u32,
     /// The nodes whose answers are ready, and where each ends in `events`.
     starts: Vec<Entity>,
     ends: Vec<usize>,
@@ -59,14 +61,11 @@ impl Recall {
         let Some((state, node, seat)) = locate(&located, plan, slots) else {
             return search.advance(plan, graph, slots, events, most);
         };
-        let terms = (state.revision, search.options().coinciding);
+        let terms = (state.serial, state.revision, search.options().coinciding);
         let numbers = &slots[plan.variables..plan.slots()];
         if core::mem::replace(&mut self.terms, terms) != terms || !self.numbers.iter().eq(numbers) {
             numbers.clone_into(&mut self.numbers);
-            (self.asked, self.ahead.streak) = (0, 0);
-            self.answers.clear();
-            self.kept.clear();
-            self.ahead.starts.clear();
+            (self.asked, self.answers, self.kept, self.ahead) = Default::default();
         }
         if let Some(answer) = self.answers.get(seat.0).and_then(|it| it.get(seat.1))
             && !answer.is_empty()
@@ -125,18 +124,24 @@ impl Ahead {
     ) -> Option<&[u64]> {
         let slots = &graph.extents()?.lists[seat.0].slots;
         let last = core::mem::replace(&mut self.last, seat);
-        // A condition or a vacancy may have passed some over.
-        let goes_on = last.0 == seat.0 && (1..=2).contains(&last.1.wrapping_sub(seat.1));
-        self.streak = if goes_on { self.streak + 1 } else { 0 };
-        let at = self.starts.iter().position(|&it| it == node).or_else(|| {
-            (self.streak >= STREAK).then(|| {
-                let to_come = slots[..=seat.1].iter().rev().take(self.streak.min(Descent::AT_ONCE));
-                self.starts.clear();
-                self.starts.extend(to_come.flatten());
-                self.ends = descent.list(graph, &self.starts, &mut self.events);
-                0
-            })
-        })?;
-        Some(&self.events[at.checked_sub(1).map_or(0, |it| self.ends[it])..self.ends[at]])
+        let between = slots.get(seat.1 + 1..last.1).filter(|it| last.0 == seat.0 && it.len() < 8);
+        self.streak += 1;
+        if !between.is_some_and(|it| it.iter().all(Option::is_none)) {
+            let last = graph.extents()?.lists.get(last.0).and_then(|it| *it.slots.get(last.1)?);
+            self.doubt += u32::from(self.starts.last().is_some_and(|&it| Some(it) != last));
+            self.streak = 0;
+            self.starts.clear();
+        }
+        let mut at = self.starts.iter().position(|&it| it == node);
+        if at.is_none() && self.streak.unbounded_shr(self.doubt) >= STREAK {
+            let to_come = slots[..=seat.1].iter().rev().take(self.streak.min(Descent::AT_ONCE));
+            self.starts.clear();
+            self.starts.extend(to_come.flatten());
+            match descent.list(graph, &self.starts, &mut self.events) {
+                Some(ends) => (self.ends, at) = (ends, Some(0)),
+                None => (self.starts, self.doubt) = (Vec::new(), usize::BITS),
+            }
+        }
+        at.map(|at| &self.events[at.checked_sub(1).map_or(0, |it| self.ends[it])..self.ends[at]])
     }
 }

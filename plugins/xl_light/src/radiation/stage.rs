@@ -8,7 +8,7 @@ use xl_turtle::{Bounds, Mounted, Placed, Scene, Sensor, Shape};
 
 use super::warning::{Problem, Warning};
 use super::{LightSettings, Plot};
-use crate::rays::{Hierarchy, Primitives, RayScene, RaySpace};
+use crate::rays::{Hierarchy, RayScene, RaySpace};
 
 /// How far ahead of anything that it could hit a ray from afar starts.
 const MARGIN: f64 = 1e-3;
@@ -77,14 +77,18 @@ impl Stage {
         let bounds = lit_box(boxes.fold(Bounds::EMPTY, Bounds::union), &planes, plot);
         let space = RaySpace::around(bounds);
 
-        let mut primitives = Primitives::default();
-        for (index, placed) in shapes() {
-            for shift in copies(plot, || placed.shape.bounds(&placed.frame)) {
-                let frame =
-                    DAffine3 { translation: placed.frame.translation + shift, ..placed.frame };
-                primitives.add(index as u32, &placed.shape, space.frame(&frame));
-            }
-        }
+        let standing = shapes().flat_map(|(index, placed)| {
+            let shifts = copies(plot, || placed.shape.bounds(&placed.frame));
+            shifts.map(move |shift| ((index, shift), space.point(placed.frame.translation + shift)))
+        });
+        let ray_scene = RayScene::of_shapes(standing.collect(), |(index, shift)| {
+            let Placed { shape, frame, .. } = &scene.shapes()[index];
+            (
+                index as u32,
+                shape,
+                space.frame(&DAffine3 { translation: frame.translation + shift, ..*frame }),
+            )
+        });
         let probes = balls.iter().flat_map(|&(index, sensor, radius)| {
             let shifts = copies(plot, move || around(sensor.frame.translation, radius));
             shifts.map(move |shift| Probe::new(index, sensor, radius, shift, space))
@@ -99,7 +103,7 @@ impl Stage {
         Self {
             settings: settings.clone(),
             space,
-            shapes: RayScene::new(primitives),
+            shapes: ray_scene,
             reach: 0.5 * bounds.size() / space.unit(),
             repeats: plot.is_some(),
             warnings,

@@ -1,5 +1,6 @@
 //! A scene prepared for rays.
 
+mod districts;
 mod hierarchy;
 mod primitive;
 
@@ -9,8 +10,7 @@ use bevy_math::{DAffine3, DVec3, Ray3d, Vec3};
 use xl_turtle::{Bounds, Scene};
 
 pub(crate) use hierarchy::{Hierarchy, prefetch};
-use primitive::Primitive;
-pub(crate) use primitive::Primitives;
+use primitive::{Primitive, Primitives};
 
 /// The shapes of a [`Scene`] in a bounding volume hierarchy. Rays and hits are in its [`RaySpace`].
 ///
@@ -86,7 +86,7 @@ impl RayScene {
     /// How far from a surface a ray must start, so as not to hit it again.
     pub const CLEARANCE: f32 = 2e-6;
 
-    pub fn new(all: Primitives) -> Self {
+    fn new(all: Primitives) -> Self {
         let Primitives { bounded, boxes, planes, corners, .. } = all;
         let (hierarchy, mut primitives) = Hierarchy::new(&bounded, &boxes);
         primitives.extend(planes);
@@ -297,6 +297,32 @@ mod tests {
                 assert_eq!(Vec::from_iter(scene.cast_all(&rays)), singly, "{direction:?} {width}");
             }
         }
+    }
+
+    #[test]
+    fn districts_are_hit_as_one_scene_is() {
+        let mut leaf = Triangles::default();
+        leaf.append(
+            &Shape::Parallelogram { length: 0.2, width: 0.1 },
+            &DAffine3::IDENTITY,
+            Detail::default(),
+        );
+        let shapes = [Shape::Sphere { radius: 0.03 }, Shape::Mesh(leaf.into()), Shape::Plane];
+        let place = |index: u32| {
+            let frame = DAffine3::from_translation(scattered(index).as_dvec3())
+                * DAffine3::from_rotation_x(index.into());
+            (index, &shapes[if index % 400 == 7 { 2 } else { index as usize % 2 }], frame)
+        };
+        let mut all = Primitives::default();
+        (0..900).map(place).for_each(|(index, shape, frame)| all.add(index, shape, frame));
+        let divided = RayScene::of_shapes((0..900).map(|it| (it, scattered(it))).collect(), place);
+        let [whole, divided] = [RayScene::new(all), divided].map(|scene| {
+            let ray = |it| Ray3d::new(scattered(3 * it + 1000), Dir3::new(scattered(it)).unwrap());
+            let hits = (1..500).map(|it| scene.cast(ray(it), FAR));
+            Vec::from_iter(hits.map(|hit| hit.map(|it| (it.shape, it.distance, scene.uv(&it)))))
+        });
+        assert!(whole.iter().flatten().filter(|it| it.0 % 400 != 7).count() > 50);
+        assert_eq!(whole, divided);
     }
 
     #[test]

@@ -49,7 +49,7 @@ pub(super) type Corners = [(Vec3, Vec2); 3];
 
 /// Collects the primitives of a scene.
 #[derive(Default)]
-pub(crate) struct Primitives {
+pub(super) struct Primitives {
     pub(super) bounded: Vec<Primitive>,
     pub(super) boxes: Vec<[Vec3; 2]>,
     pub(super) planes: Vec<Primitive>,
@@ -146,6 +146,14 @@ impl Primitive {
         let to_unit = DMat3::inverse(&from_unit.matrix3).as_mat3();
         let center = from_unit.translation.as_vec3();
         (to_unit.is_finite() && center.is_finite()).then_some(Self { center, to_unit, form, shape })
+    }
+
+    /// As it is where so many other corners come before its own.
+    pub fn after_corners(mut self, others: usize) -> Self {
+        if let Form::Triangle { corners } = &mut self.form {
+            *corners += others as u32;
+        }
+        self
     }
 
     /// How far along the ray it is first met, or infinity.

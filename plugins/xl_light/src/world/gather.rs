@@ -7,13 +7,14 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use bevy_math::{DAffine3, DVec3, Vec3};
 use bevy_transform::components::Transform;
+use rayon::prelude::*;
 use xl_graph::{Graph, GraphView, Node};
 use xl_turtle::{
     Emitter, FrameCache, Grid, Lamp, Layer, Parts, Scene, Sensor, Shape, Surface, TO_Y_UP, Terrain,
     Triangles,
 };
 
-use crate::{LightSettings, Sun};
+use crate::{LightSettings, LightThreads, Sun};
 
 /// Something outside the graphs that casts shade, such as a wall.
 ///
@@ -72,13 +73,31 @@ pub fn scene_around(world: &mut World, root: Entity) -> Scene {
 
 /// The scene of a world that has its own light.
 pub(super) fn world_scene(world: &mut World) -> Scene {
-    let mut scene = Scene::default();
-    for (_, root) in roots(world) {
-        add_graph(&mut scene, world, root, TO_Y_UP.inverse());
-    }
+    let mut scene = scene_of_graphs(world);
     scene.clear_lamps();
     add_furniture(&mut scene, world);
     scene
+}
+
+/// The graphs are walked on several threads. The scene is the same as from one.
+fn scene_of_graphs(world: &mut World) -> Scene {
+    /// Fewer are walked sooner than another thread wakes.
+    const LEAST_NODES: usize = 2000;
+
+    // A scene bounds the copies that grids make, which it can only do for all graphs at once.
+    let has_grids = world.query::<&Grid>().iter(world).next().is_some();
+    let (roots, world, threads) = (roots(world), &*world, LightThreads::of(world));
+    let scene_of = |roots: &[(u32, Entity)]| {
+        let mut scene = Scene::default();
+        roots.iter().for_each(|it| add_graph(&mut scene, world, it.1, TO_Y_UP.inverse()));
+        scene
+    };
+    let nodes: usize = roots.iter().filter_map(|it| world.get(it.1)).map(Graph::node_count).sum();
+    if has_grids || nodes < LEAST_NODES || threads.count() < 2 {
+        return scene_of(&roots);
+    }
+    let groups = roots.par_chunks(roots.len().div_ceil(4 * threads.count())).with_max_len(1);
+    Scene::joined(threads.install(|| groups.map(scene_of).collect()))
 }
 
 /// Tells without a walk over the graphs that a world's scene is as it was.

@@ -128,8 +128,11 @@ impl WorldLight {
             return;
         }
         let (stage, settings) = (self.model.reuse(&scene, &self.settings), self.settings.clone());
+        // In the background it leaves the other cores to the frames.
+        let threads = if on_thread { LightThreads::new(1) } else { LightThreads::of(world) };
         let prepare = move || {
-            let stage = stage.unwrap_or_else(|| Arc::new(Stage::new(scene.clone(), &settings)));
+            let build = || Arc::new(Stage::new(scene.clone(), &settings));
+            let stage = stage.unwrap_or_else(|| threads.install(build));
             Trace::new(stage, scene, settings)
         };
         // A hierarchy cannot be built a slice at a time, so under a budget it gets a thread.

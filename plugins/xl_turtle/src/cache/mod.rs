@@ -28,12 +28,10 @@ impl FrameCache {
     /// The graph may change while the cache is out. The log of moves has one reader, so
     /// [put it back](Self::put_back) before anything else asks for this graph's frames.
     pub fn take(world: &mut World, root: Entity) -> Self {
-        // An empty one stays, since a root has much to move to another table.
+        // A stand-in stays, since a root has much to move to another table.
+        let kept = world.get_mut::<Self>(root).filter(|it| !it.0.is_stand_in);
         Self(
-            world
-                .get_mut::<Self>(root)
-                .map(|mut it| core::mem::take(&mut it.0))
-                .unwrap_or_default(),
+            kept.map(|mut it| core::mem::replace(&mut it.0, Cache::stand_in())).unwrap_or_default(),
         )
     }
 

@@ -28,9 +28,15 @@ pub(crate) struct Cache {
     pub(super) revision: u64,
     /// The nodes that the last revisions have forgotten, once a watcher has asked for them.
     pub(super) history: Option<VecDeque<Entity>>,
+    /// Whether it only holds the place of one that is taken out, and so must leave the log of moves alone.
+    pub is_stand_in: bool,
 }
 
 impl Cache {
+    pub(super) fn stand_in() -> Self {
+        Self { is_stand_in: true, ..Self::default() }
+    }
+
     /// Forgets the frames that depend on `node`.
     pub fn forget(&mut self, node: Entity) {
         self.routes = None;

@@ -51,7 +51,7 @@ impl Price {
             Step::Cause { .. } => (30, 0, 8),
             Step::Root { .. }
             | Step::Binary { op: Arithmetic::DivDouble | Arithmetic::DivFloat, .. } => (90, 0, 8),
-            Step::Unary { .. } | Step::Binary { .. } | Step::Magnitude { .. } => (30, 0, 2),
+            Step::Unary { .. } | Step::Binary { .. } | Step::Magnitude { .. } => (30, 0, 1),
             Step::Singly { op, .. } => match op {
                 Single::Arithmetic(op) if op.divides_integers() => (30, 14, 6),
                 Single::Arithmetic(_) | Single::Real(_) => (30, 34, 36),
@@ -86,12 +86,12 @@ impl Cost {
         let (matches, properties) = (matches as u64, kernel.properties.len() as u64);
         self.work += block.work + 2 * matches * properties;
         self.native += block.native + 6 * matches;
-        self.serial += if is_stored { 0 } else { 10 * matches * properties };
+        self.serial += if is_stored { 0 } else { 14 * matches * properties };
         for (effect, caused) in kernel.effects.iter().zip(caused) {
             self.serial += if matches!(effect, Effect::Rate { .. }) {
                 4 * matches
             } else {
-                20 * u64::from(caused)
+                30 * u64::from(caused)
             };
         }
     }

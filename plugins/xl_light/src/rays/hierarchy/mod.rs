@@ -88,4 +88,29 @@ impl Hierarchy {
         }
         (hierarchy, ordered)
     }
+
+    /// One root above as many hierarchies as it has slots for, whose items then follow one another.
+    /// Each comes with the number of its items.
+    pub fn join<'a>(parts: impl Iterator<Item = (&'a Self, usize)> + Clone) -> Self {
+        let mut nodes =
+            Vec::with_capacity(1 + parts.clone().map(|it| it.0.nodes.len()).sum::<usize>());
+        let (mut backlog, mut first_item) = (0, 0);
+        nodes.push(Node::EMPTY);
+        for (slot, (part, items)) in parts.filter(|it| it.1 > 0).enumerate() {
+            let (first_node, root) = (nodes.len() as u32, &mut nodes[0]);
+            for (side, (own, below)) in root.sides.iter_mut().zip(part.nodes[0].sides).enumerate() {
+                own[slot] = below
+                    .into_iter()
+                    .fold(own[slot], if side % 2 == 0 { f32::min } else { f32::max });
+            }
+            root.children[slot] = first_node;
+            let shift =
+                |child: u32| child + if child & ITEM == 0 { first_node } else { first_item };
+            nodes.extend(
+                part.nodes.iter().map(|it| Node { children: it.children.map(shift), ..*it }),
+            );
+            (backlog, first_item) = (backlog.max(part.backlog + WIDTH), first_item + items as u32);
+        }
+        if first_item == 0 { Self::default() } else { Self { nodes, backlog } }
+    }
 }
