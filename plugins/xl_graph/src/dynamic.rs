@@ -351,8 +351,10 @@ impl<'w> GraphMut<'w> {
 
     /// Forgets what was queued since the last derivation.
     pub fn discard(&mut self) {
-        let changes = self.store.changes_mut(self.root).map(core::mem::take);
-        self.with_world(|world| changes.unwrap_or_default().discard(world));
+        if let Some(changes) = self.store.changes_mut(self.root).filter(|it| !it.is_empty()) {
+            let changes = core::mem::take(changes);
+            self.with_world(|world| changes.discard(world));
+        }
     }
 
     /// Applies what was queued, and returns whether there was anything. What leaves the graph stays

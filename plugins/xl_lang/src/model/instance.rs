@@ -80,6 +80,13 @@ pub(super) struct Calls<'a> {
 }
 
 impl Machine<'_, '_> {
+    /// The number that a method gives. What it has queued is dropped.
+    pub(super) fn evaluate(&mut self, function: FunctionId) -> Result<f64, Fault> {
+        let value = self.observing(|it| it.invoke(function, &[main_instance(it)], &[]));
+        self.graph.discard();
+        value.map(f64::from_bits)
+    }
+
     pub(super) fn finish_looks(&mut self) -> Result<(), Fault> {
         self.state.refuel();
         self.graph.state_mut().into_iter().for_each(|graph| graph.is_unfinished = false);

@@ -9,7 +9,7 @@ use xl_turtle::GeometryWanted;
 
 use super::{
     Model,
-    instance::{Calls, DERIVE, INTEGRATE, Task, main_instance},
+    instance::{Calls, DERIVE, INTEGRATE, Task},
 };
 use crate::{
     RunError, Script, Snippet,
@@ -107,11 +107,7 @@ impl<'w> ModelMut<'w> {
     pub fn evaluate(&mut self, snippet: &Snippet) -> Result<f64, RunError> {
         let function = self.model()?.script.snippet(snippet)?;
         self.begin(None, &[])?;
-        self.with_machine(|machine, _| {
-            let value = machine.observing(|it| it.invoke(function, &[main_instance(it)], &[]));
-            machine.graph.discard();
-            value.map(f64::from_bits)
-        })
+        self.with_machine(|machine, _| machine.evaluate(function))
     }
 
     /// Goes on with an [extended](Script::extended) form of its script, keeping its whole state.

@@ -67,6 +67,26 @@ fn the_worlds_lamps_shine_forward_and_replace_those_of_graphs() {
 }
 
 #[test]
+fn a_large_stand_is_the_same_scene_on_any_threads() {
+    let mut app = sunny(WorldLight::default());
+    let world = app.world_mut();
+    for number in 0..700_u16 {
+        let [_, leaf] = plant(world, Vec3::new((number % 30).into(), 0.0, (number / 30).into()));
+        world.entity_mut(leaf).insert(Surface::rgb(
+            f32::from(number % 7 * number / 700) / 7.0,
+            0.0,
+            0.0,
+        ));
+    }
+    let [alone, shared] = [1, 3].map(|threads| {
+        world.insert_resource(LightThreads::new(threads));
+        gather::world_scene(world)
+    });
+    assert!(alone.shapes().len() == 700 && alone.surfaces().len() > 3);
+    assert!(alone == shared);
+}
+
+#[test]
 fn work_follows_change() {
     let mut app = sunny(WorldLight::default());
     let world = app.world_mut();

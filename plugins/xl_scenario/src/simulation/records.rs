@@ -38,15 +38,12 @@ impl Simulation {
         for (record, expression) in self.scenario().definition.record.iter().zip(&self.expressions)
         {
             let mut values = Vec::new();
-            for root in chosen(world, record.model.as_deref(), None) {
-                let is_sound = is_sound(world, root);
-                match ModelMut::new(world, root)
-                    .filter(|_| is_sound)
-                    .map(|mut it| it.evaluate(expression))
-                {
-                    Some(Ok(value)) => values.push(value),
-                    Some(Err(error)) => ModelFailed::report(world, root, error),
-                    None => {}
+            let mut roots = chosen(world, record.model.as_deref(), None);
+            roots.retain(|&it| is_sound(world, it));
+            for (root, value) in ModelMut::evaluate_all(world, &roots, expression) {
+                match value {
+                    Ok(value) => values.push(value),
+                    Err(error) => ModelFailed::report(world, root, error),
                 }
             }
             // Here a missing value is more likely a model that has blown up than an empty query.

@@ -145,3 +145,22 @@ fn plants_on_several_threads_print_sow_and_die_as_on_one() {
     assert_eq!(alone.0, together.0);
     assert!(alone.1 == together.1, "the snapshots differ");
 }
+
+#[test]
+fn large_stands_give_the_same_records_on_several_threads() {
+    let herb = "
+        protected void init() [ Axiom ==> for (1:300) ( F(random(0, 1)) RU(9) ); ]
+        public void run() [ f:F ::> f[length] *= 1.1; ]
+        double height() { println(instanceId()); return max(location((* F *)).z) + random(0, 1); }";
+    let fields = r#"models: [(name: "herb", source: "herb.rgg", place: Scatter(count: 40, radius: 9.0))],
+        record: [(name: "length", value: "sum((* F *)[length])"), (name: "height", value: "height()")]"#;
+    let scenario = scenario(fields, &[("herb.rgg", herb)]).unwrap();
+    let [alone, together] = [1, 4].map(|threads| {
+        let mut app = new_app();
+        app.insert_resource(xl_light::LightThreads::new(threads));
+        let mut run = Run::open(app, scenario.clone(), None).unwrap();
+        (run.step(3).printed(), run.series("length"), run.series("height"), run.saved())
+    });
+    assert!(alone.0.lines().count() == 120 && alone.1[2] > 1.2 * alone.1[0]);
+    assert!(alone == together);
+}

@@ -86,6 +86,23 @@ fn rules_can_ask_for_frames_while_they_rewrite() {
 }
 
 #[test]
+fn a_cache_that_is_out_hears_of_what_others_have_asked_about() {
+    use bevy_ecs::system::RunSystemOnce;
+
+    let mut plant = Plant::new((F::new(1.0), Bud));
+    let (shoot, bud, root) = (plant.nodes()[1], plant.last().node, plant.root);
+    assert_near(plant.location(bud).unwrap(), [0.0, 0.0, 1.0]);
+    let world = plant.app.world_mut();
+    let cache = FrameCache::take(world, root);
+    *world.get_mut(shoot).unwrap() = F::new(2.0);
+    world.get_mut::<Graph>(root).unwrap().log_move(shoot);
+    let meanwhile = world.run_system_once(move |mut frames: Frames| frames.location(bud));
+    assert_near(meanwhile.unwrap().unwrap(), [0.0, 0.0, 2.0]);
+    cache.put_back(world, root);
+    assert_near(plant.location(bud).unwrap(), [0.0, 0.0, 2.0]);
+}
+
+#[test]
 fn a_new_graph_on_the_same_root_starts_afresh() {
     let mut plant = Plant::new(M(1.0));
     assert_eq!(plant.work(&plant.nodes()), 2);
