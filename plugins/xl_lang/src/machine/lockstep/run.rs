@@ -22,6 +22,8 @@ const REST: u32 = 64;
 const LEAST_SHARED: u64 = 300_000;
 /// The work for one thread before the frame is asked whether it has time left.
 const MOST_WORK: u64 = 6_000_000;
+/// That within an integration, which no frame can interrupt.
+const MOST_WORK_ON_RATES: u64 = 100_000_000;
 
 thread_local! {
     static BLOCK: RefCell<Block> = RefCell::default();
@@ -39,6 +41,10 @@ pub(super) struct Run<'a> {
     pub fuel: u64,
     cost: Cost,
     has_given_up: bool,
+}
+
+fn most_work(machine: &Machine) -> u64 {
+    if machine.state.rates.evaluating { MOST_WORK_ON_RATES } else { MOST_WORK }
 }
 
 impl Kernel {
@@ -110,7 +116,7 @@ impl<'a> Run<'a> {
             for number in blocks {
                 let outcome = block.run(&self.context(machine), number).map(|()| &block.outcome);
                 self.accept(machine, outcome)?;
-                if self.has_given_up || self.cost.work > MOST_WORK {
+                if self.has_given_up || self.cost.work > most_work(machine) {
                     break;
                 }
             }
@@ -126,7 +132,7 @@ impl<'a> Run<'a> {
     ) -> Result<(), Fault> {
         let outcomes: Vec<OnceLock<Option<Outcome>>> =
             blocks.clone().map(|_| OnceLock::new()).collect();
-        let (context, most) = (self.context(machine), MOST_WORK * threads.count() as u64);
+        let (context, most) = (self.context(machine), most_work(machine) * threads.count() as u64);
         let (next, work) = (AtomicUsize::new(0), AtomicU64::new(0));
         threads.share(|| {
             BLOCK.with_borrow_mut(|block| {
