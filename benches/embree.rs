@@ -23,7 +23,7 @@ use bevy_ecs::entity::Entity;
 use bevy_math::{DAffine3, DVec3, Dir3, Ray3d, Vec3};
 use rays::{RayScene, RaySpace};
 use xl_graph::RandomStream;
-use xl_turtle::{Scene, Shape, Surface};
+use xl_turtle::{Placed, Scene, Shape, Surface};
 
 const LEAVES: usize = 100_000;
 const SIDE: f64 = 0.0548;
@@ -112,6 +112,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 }
 
 fn main() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("no pool has started");
     let (mut scene, random) = (Scene::default(), RandomStream::new(1));
     let (blade, surface) =
         (Shape::Parallelogram { length: SIDE as f32, width: SIDE as f32 }, Surface::default());
@@ -140,7 +141,9 @@ fn main() {
         .iter()
         .flat_map(|leaf| outline.map(|it| space.point(leaf.frame.transform_point3(it)).into()));
     let corners: Vec<[f32; 3]> = corners.collect();
-    let (ours, our_build) = timed(|| RayScene::at_resolution(&scene, 0.0));
+    let leaves = (0..).zip(scene.shapes()).map(|it| (it, space.point(it.1.frame.translation)));
+    let place = |(index, leaf): (u32, &Placed)| (index, &blade, space.frame(&leaf.frame));
+    let (ours, our_build) = timed(|| RayScene::of_shapes(leaves.collect(), place));
     let (theirs, their_build) = timed(|| embree_scene(&corners));
     println!(
         "building for {LEAVES} leaves: ours {:.0} ms, Embree {:.0} ms",

@@ -153,7 +153,8 @@ impl Model {
         self
     }
 
-    /// This model without native code, or with it. With the feature `jit` it has that at first. The result is the same.
+    /// This model only interpreted, one match at a time, or with the quicker ways that it has at first: vector
+    /// instructions and, with the feature `jit`, native code. The result is the same.
     pub fn with_native_code(mut self, is_allowed: bool) -> Self {
         let compiling = if is_allowed { Compiling::WhenHot } else { Compiling::Never };
         self.state().into_iter().for_each(|state| state.compiling = compiling);
