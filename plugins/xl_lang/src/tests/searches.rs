@@ -55,7 +55,7 @@ fn a_query_for_each_node_follows_the_graph() {
         "a (-->)+ B",
         "a -descendants-> A",
         "a -minDescendants-> B",
-        "a <-- Node --> A",
+        "a -- Node -- A",
     ];
     for query in queries {
         let list = |pause: &str| {

@@ -2,31 +2,18 @@
 //!
 //! Where their ways part, the lanes that are furthest back go first, and so catch up with the others.
 
-use core::ops::{Deref, DerefMut};
-
 use smallvec::SmallVec;
-use xl_compiler::program::{ClassId, Relation};
 use xl_graph::dynamic::{CellReader, Cells};
 
 use super::{
     cost::Cost,
-    kernel::{Kernel, Operands, Row, Single, Step},
+    kernel::{Kernel, Row, Step},
+    values::{LANES, Mask, Values, compare, lanes_where, map_doubles},
 };
-use crate::{
-    link::Linked,
-    machine::{Heap, Ref},
-};
+use crate::{link::Linked, machine::Heap};
 
-pub(super) const LANES: usize = Mask::BITS as usize;
 /// A block gives up after this much work, so that an endless loop can be interrupted.
 const MOST_WORK: u64 = 1 << 27;
-
-/// A bit for each lane.
-pub(super) type Mask = u64;
-
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Values([u64; LANES]);
 
 /// What the blocks of one run read.
 pub(super) struct Context<'a> {
@@ -176,7 +163,7 @@ impl Block {
         let (rows, result) = (&self.rows, &mut **self.result);
         Some(match *step {
             Step::Copy { dst, src } => {
-                *result = rows[src].0;
+                *result = **rows[src];
                 dst
             }
             Step::Unary { op, dst, src } => {
@@ -229,154 +216,5 @@ impl Ways {
         (self.active, self.next_meeting) =
             (early, self.waiting.last().map_or(usize::MAX, |it| it.0));
         if early != 0 { first } else { self.next_meeting }
-    }
-}
-
-impl Context<'_> {
-    #[inline(never)]
-    fn singly(
-        &self,
-        op: Single,
-        operands: [&Values; 2],
-        active: Mask,
-        result: &mut [u64; LANES],
-    ) -> Option<()> {
-        let (heap, code) = (self.heap, &self.program.code);
-        let fits =
-            |object, class| self.class_of(object).is_some_and(|own| code.is_subclass(own, class));
-        let lanes = (operands, active, result);
-        match op {
-            Single::Arithmetic(op) => {
-                each(lanes, |a, b| (b != 0 || !op.divides_integers()).then(|| op.apply(a, b)))
-            }
-            Single::Real(function) => {
-                each(lanes, |a, _| Some(function(f64::from_bits(a)).to_bits()))
-            }
-            Single::Property(field) => {
-                each(lanes, |a, _| self.graph.view.node(Ref(a).node()?)?.read(field))
-            }
-            Single::Slot => each(lanes, |a, b| heap.slots(Ref(a))?.get(b as usize).copied()),
-            Single::Length => each(lanes, |a, _| Some(heap.slots(Ref(a))?.len() as u64)),
-            Single::Method(selector) => each(lanes, |a, _| {
-                let function =
-                    code.classes[self.class_of(a)?.index()].vtable.get(selector as usize)?;
-                function.map(|it| it.0.into())
-            }),
-            Single::IsInstance(class) => each(lanes, |a, _| Some(fits(a, class).into())),
-            Single::Cast(class) => each(lanes, |a, _| (a == 0 || fits(a, class)).then_some(a)),
-        }
-    }
-
-    fn class_of(&self, reference: u64) -> Option<ClassId> {
-        match Ref(reference).node() {
-            Some(node) => self.program.class_of_node(self.graph.view, node),
-            None => Some(self.heap.get(Ref(reference))?.class),
-        }
-    }
-}
-
-/// Neighbours often have equal operands, such as the hour or the model itself, and then share a result.
-#[inline(always)]
-fn each(
-    ([a, b], mut lanes, result): ([&Values; 2], Mask, &mut [u64; LANES]),
-    value: impl Fn(u64, u64) -> Option<u64>,
-) -> Option<()> {
-    let mut last = None;
-    while lanes != 0 {
-        let lane = lanes.trailing_zeros() as usize % LANES;
-        let operands = (a[lane], b[lane]);
-        result[lane] = match last {
-            Some((same, known)) if same == operands => known,
-            _ => value(operands.0, operands.1)?,
-        };
-        (last, lanes) = (Some((operands, result[lane])), lanes & (lanes - 1));
-    }
-    Some(())
-}
-
-#[inline(always)]
-fn map_doubles(values: &Values, result: &mut [u64; LANES], function: impl Fn(f64) -> f64) {
-    for lane in 0..LANES {
-        result[lane] = function(f64::from_bits(values[lane])).to_bits();
-    }
-}
-
-#[inline(always)]
-fn lanes_where(a: &Values, b: &Values, holds: impl Fn(u64, u64) -> bool) -> Mask {
-    let mut lanes = 0;
-    for lane in 0..LANES {
-        lanes |= BITS[lane] & Mask::from(holds(a[lane], b[lane])).wrapping_neg();
-    }
-    lanes
-}
-
-#[inline(always)]
-fn compare(relation: Relation, operands: Operands, a: &Values, b: &Values) -> Mask {
-    match operands {
-        Operands::Integers => compare_as(relation, a, b, |it| it as i64),
-        Operands::Floats => compare_as(relation, a, b, |it| f32::from_bits(it as u32)),
-        Operands::Doubles => compare_as(relation, a, b, f64::from_bits),
-    }
-}
-
-#[inline(always)]
-fn compare_as<T: PartialOrd>(
-    relation: Relation,
-    a: &Values,
-    b: &Values,
-    number: impl Fn(u64) -> T,
-) -> Mask {
-    // One that holds for NaN is the opposite of a plain comparison.
-    let is_negated = relation.holds(f64::NAN, 0.0);
-    let plain = if is_negated { relation.negated() } else { relation };
-    let (a, b) =
-        if matches!(plain, Relation::GREATER | Relation::AT_LEAST) { (b, a) } else { (a, b) };
-    let lanes = match plain {
-        Relation::LESS | Relation::GREATER => lanes_where(a, b, |a, b| number(a) < number(b)),
-        Relation::AT_MOST | Relation::AT_LEAST => lanes_where(a, b, |a, b| number(a) <= number(b)),
-        _ => lanes_where(a, b, |a, b| number(a) == number(b)),
-    };
-    if is_negated { !lanes } else { lanes }
-}
-
-/// The bit of each lane.
-static BITS: Values = {
-    let (mut bits, mut lane) = ([0; LANES], 0);
-    while lane < LANES {
-        bits[lane] = 1 << lane;
-        lane += 1;
-    }
-    Values(bits)
-};
-
-impl Values {
-    #[inline(always)]
-    fn blend(&mut self, new: &Self, lanes: Mask) {
-        for lane in 0..LANES {
-            let kept = Mask::from(lanes & BITS[lane] == 0).wrapping_neg();
-            self[lane] = self[lane] & kept | new[lane] & !kept;
-        }
-    }
-}
-
-impl Default for Values {
-    fn default() -> Self {
-        Self([0; LANES])
-    }
-}
-
-impl Deref for Values {
-    type Target = [u64; LANES];
-
-    #[inline(always)]
-    fn deref(&self) -> &Self::Target {
-        &self.0
-    }
-}
-
-impl DerefMut for Values {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.0
     }
 }

@@ -3,8 +3,8 @@
 use xl_graph::dynamic::Cells;
 
 use super::{
-    block::{LANES, Mask, Values},
     kernel::{Effect, Kernel},
+    values::{LANES, Mask, Values},
 };
 use crate::machine::{Fault, Machine, Ref};
 

@@ -10,16 +10,18 @@ mod effects;
 mod kernel;
 mod run;
 mod scope;
+mod singly;
 mod translate;
+mod values;
 
 use core::sync::atomic::Ordering::Relaxed;
 
-use block::LANES;
 pub(super) use effects::Places;
 pub(crate) use kernel::Kernel;
 use kernel::{Effect, Input};
 use run::Run;
 use smallvec::SmallVec;
+use values::LANES;
 use xl_compiler::program::Function;
 use xl_graph::dynamic::Progress;
 

@@ -11,8 +11,9 @@ use xl_light::LightThreads;
 
 use super::{
     Kernel, Places,
-    block::{Block, Context, LANES, Outcome},
+    block::{Block, Context, Outcome},
     cost::Cost,
+    values::LANES,
 };
 use crate::machine::{Fault, Machine};
 
