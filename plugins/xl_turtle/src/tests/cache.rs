@@ -90,7 +90,7 @@ fn a_cache_that_is_out_hears_of_what_others_have_asked_about() {
     use bevy_ecs::system::RunSystemOnce;
 
     let mut plant = Plant::new((F::new(1.0), Bud));
-    let (shoot, bud, root) = (plant.nodes()[1], plant.last().node, plant.root);
+    let (shoot, bud, root) = (plant.nodes()[0], plant.last().node, plant.root);
     assert_near(plant.location(bud).unwrap(), [0.0, 0.0, 1.0]);
     let world = plant.app.world_mut();
     let cache = FrameCache::take(world, root);
