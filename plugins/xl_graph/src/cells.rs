@@ -1,5 +1,7 @@
 //! Reads one property of many nodes again and again, on any thread.
 
+use std::sync::Arc;
+
 use bevy_ecs::entity::Entity;
 
 use crate::{
@@ -11,7 +13,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Cells {
     field: Field,
-    components: Vec<usize>,
+    components: Arc<Vec<usize>>,
     stamp: u64,
 }
 
@@ -21,6 +23,14 @@ pub struct CellReader<'g> {
     /// The graph.
     pub view: GraphView<'g>,
     stamp: u64,
+}
+
+impl Cells {
+    /// Those of another property of the same nodes, if it is in the same component.
+    pub fn beside(&self, field: Field) -> Option<Self> {
+        let is_beside = (field.world, field.component) == (self.field.world, self.field.component);
+        is_beside.then(|| Self { field, components: self.components.clone(), stamp: self.stamp })
+    }
 }
 
 impl GraphMut<'_> {
@@ -37,7 +47,7 @@ impl GraphMut<'_> {
             let address = self.places.cell(place, field.component, field.stride as usize)?;
             components.push(address.as_ptr().expose_provenance());
         }
-        Some(Cells { field, components, stamp: self.stamp() })
+        Some(Cells { field, components: components.into(), stamp: self.stamp() })
     }
 
     /// A number that is the same for as long as [`Cells`] hold, and never again.

@@ -24,6 +24,7 @@ pub use crate::{
     cells::{CellReader, Cells},
     changes::{Direction, Production},
     choices::{Choices, Odds},
+    crew::share,
     image::{GraphImage, ImageError, Naming},
     node_type::{Blueprint, Field, FieldKind, FieldLayout, TypeDeclaration},
     pattern::{
@@ -31,7 +32,7 @@ pub use crate::{
         SearchOptions, Var, Variable, Walk,
     },
     places::RawPlaces,
-    side_by_side::side_by_side,
+    side_by_side::{Errand, is_watched, side_by_side},
 };
 
 /// Write access to one graph of a world.
@@ -53,22 +54,13 @@ impl<'w> GraphMut<'w> {
 
     pub(crate) fn in_store(store: StoreMut<'w>, root: Entity) -> Option<Self> {
         store.read().graph(root)?;
-        Some(Self { places: Borrowed::new(store.world()), store, root, queue: None, newest: None })
-    }
-
-    /// Whether other threads are at work on other graphs, [`side_by_side`].
-    #[inline]
-    pub fn is_shared(&self) -> bool {
-        self.store.is_shared()
-    }
-
-    /// Ends that, once the earlier graphs are done. To be called before an effect whose order matters.
-    #[inline]
-    pub fn take_turn(&mut self) {
-        if self.is_shared() {
-            self.store.take_turn();
-            self.forget_places();
-        }
+        Some(Self {
+            places: Borrowed::new(store.world(), store.is_shared()),
+            store,
+            root,
+            queue: None,
+            newest: None,
+        })
     }
 
     /// Read access to the graph.
@@ -114,18 +106,23 @@ impl<'w> GraphMut<'w> {
 
     /// The nodes that [`create`](Self::create) has made since the last derivation.
     pub fn created(&self) -> impl Iterator<Item = Entity> + use<'_> {
-        self.view().store.changes(self.root).into_iter().flat_map(|it| it.nursery.entities())
+        let changes = self.view().store.changes(self.root).into_iter();
+        changes.flat_map(|it| it.spawned.iter().copied().chain(it.nursery.entities()))
     }
 
     /// How many nodes [`created`](Self::created) lists.
     pub fn created_count(&self) -> usize {
-        self.view().store.changes(self.root).map_or(0, |changes| changes.nursery.len())
+        self.view().store.changes(self.root).map_or(0, |it| it.spawned.len() + it.nursery.len())
     }
 
     /// Destroys all but the first `count` of the nodes made since the last derivation.
     pub fn destroy_created(&mut self, count: usize) {
-        let unused = self.store.changes_mut(self.root).map(|it| it.nursery.truncate(count));
-        self.with_world(|world| release_ids(world, &unused.unwrap_or_default()));
+        let Some(changes) = self.store.changes_mut(self.root) else { return };
+        let unused = changes.nursery.truncate(count.saturating_sub(changes.spawned.len()));
+        self.newest = None;
+        if !unused.is_empty() {
+            self.later(move |world| release_ids(world, &unused));
+        }
     }
 
     /// The value of a field, if the node has it.
@@ -212,7 +209,7 @@ impl<'w> GraphMut<'w> {
 
     /// To be called whenever a table may have changed, or a node have entered or left the graph.
     pub(crate) fn forget_places(&mut self) {
-        self.places.forget(self.store.world());
+        self.places.forget(self.store.world(), self.store.is_shared());
         (self.queue, self.newest) = (None, None);
     }
 
@@ -264,8 +261,25 @@ impl<'w> GraphMut<'w> {
                 _ = world.get_entity_mut(node).map(|mut it| _ = it.insert(T::default()))
             });
         }
-        self.take_turn();
-        Some(self.store.world_mut().get_mut::<T>(node)?.into_inner())
+        self.store.component_mut(node)
+    }
+
+    /// Gives a spawned node a component that decides its looks, or takes that away. Only a difference counts as a change.
+    pub fn set_looks<T>(&mut self, node: Entity, new: Option<T>)
+    where
+        T: Component<Mutability = Mutable> + PartialEq,
+    {
+        match (self.store.world().get::<T>(node), new) {
+            (old, new) if old == new.as_ref() => return,
+            (Some(_), Some(new)) => _ = self.store.component_mut(node).map(|it| *it = new),
+            (None, Some(new)) => self.later(move |world| {
+                _ = world.get_entity_mut(node).map(|mut it| _ = it.insert(new))
+            }),
+            (_, None) => self.with_world(|world| {
+                _ = world.get_entity_mut(node).map(|mut it| _ = it.remove::<T>())
+            }),
+        }
+        self.log_move(node);
     }
 
     #[inline]
@@ -353,8 +367,15 @@ impl<'w> GraphMut<'w> {
     pub fn discard(&mut self) {
         if let Some(changes) = self.store.changes_mut(self.root).filter(|it| !it.is_empty()) {
             let changes = core::mem::take(changes);
-            self.with_world(|world| changes.discard(world));
+            changes.release_claims(self.store.world());
+            self.newest = None;
+            self.later(move |world| changes.destroy_nodes(world));
         }
+    }
+
+    /// To be asked before a derivation. If true, an [`Errand`] should break off, to have its new nodes spawned.
+    pub fn must_wait_to_derive(&mut self) -> bool {
+        derive::spawn_ahead(self)
     }
 
     /// Applies what was queued, and returns whether there was anything. What leaves the graph stays

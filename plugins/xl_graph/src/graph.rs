@@ -138,6 +138,12 @@ impl Graph {
         slots.into_iter().flatten().rev().flatten().copied()
     }
 
+    /// Whether two edges may arrive at one node.
+    #[doc(hidden)] // For `xl_turtle`.
+    pub fn has_joins(&self) -> bool {
+        self.has_joins
+    }
+
     /// Orders the graphs of a world by age, the same way in every run.
     #[doc(hidden)] // For the other crates of `bevy_xl`.
     pub fn serial(&self) -> u32 {

@@ -5,6 +5,7 @@ mod cells;
 mod changes;
 mod choices;
 mod clock;
+mod crew;
 mod derive;
 #[doc(hidden)] // For the other crates of `bevy_xl`.
 pub mod dynamic;
@@ -22,6 +23,7 @@ mod random;
 mod rules;
 mod schedule;
 mod side_by_side;
+mod signal;
 mod store;
 #[cfg(test)]
 mod tests;

@@ -69,6 +69,8 @@ pub(crate) struct Places {
     epoch: u64,
     /// For each known table, how many more nodes are looked up one by one.
     patience: [Cell<u32>; TABLES],
+    /// Whether other threads change the nodes of other graphs, which a sweep would read.
+    is_shared: bool,
     /// What no other `Places` has had.
     stamp: Cell<Option<u64>>,
 }
@@ -136,11 +138,13 @@ impl Places {
             types: Cell::new(None),
             epoch: 0,
             patience: [const { Cell::new(0) }; TABLES],
+            is_shared: false,
             stamp: Cell::new(None),
         }
     }
 
-    pub fn forget(&mut self, world: &World) {
+    pub fn forget(&mut self, world: &World, is_shared: bool) {
+        self.is_shared = is_shared;
         self.types.set(None);
         self.stamp.set(None);
         for at in self.filled.get_mut().drain(..) {
@@ -251,7 +255,11 @@ impl Places {
         let table = world.storages().tables.get(id)?;
         // Among too many entities, a sweep would overwrite its own entries.
         let fits = u64::from(world.entities().len()) <= INDEX_MASK;
-        self.patience[number].set(if fits { 4 + table.entity_count() / 16 } else { 0 });
+        self.patience[number].set(if fits && !self.is_shared {
+            4 + table.entity_count() / 16
+        } else {
+            0
+        });
         for component in world.archetypes().get(location.archetype_id)?.table_components() {
             let at = component.index() * TABLES + number;
             // SAFETY: the table has a first row, because an entity is in it.
@@ -324,11 +332,11 @@ impl Drop for Spare {
 pub(crate) struct Borrowed(ManuallyDrop<Box<Places>>);
 
 impl Borrowed {
-    pub fn new(world: &World) -> Self {
+    pub fn new(world: &World, is_shared: bool) -> Self {
         let spare =
             SPARE.with_borrow_mut(|it| it.0.pop()).or_else(|| LEFT_OVER.lock().ok()?.0.pop());
         let mut places = spare.unwrap_or_else(|| Box::new(Places::new()));
-        places.forget(world);
+        places.forget(world, is_shared);
         Self(ManuallyDrop::new(places))
     }
 }

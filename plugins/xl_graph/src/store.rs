@@ -6,7 +6,7 @@ use bevy_ecs::{
     component::{ComponentId, Mutable},
     entity::EntityLocation,
     prelude::*,
-    world::{WorldId, unsafe_world_cell::UnsafeWorldCell},
+    world::{CommandQueue, WorldId, unsafe_world_cell::UnsafeWorldCell},
 };
 
 use crate::{
@@ -180,15 +180,23 @@ impl<'w> StoreMut<'w> {
 
     /// # Safety
     /// The world may be changed. Whoever else uses it has a seat at the same turns, and keeps to other graphs.
-    pub unsafe fn shared(world: UnsafeWorldCell<'w>, turn: &'w mut dyn Turn) -> Option<Self> {
+    pub unsafe fn shared(
+        world: UnsafeWorldCell<'w>,
+        turn: Option<&'w mut dyn Turn>,
+    ) -> Option<Self> {
         // SAFETY: no thread has the world alone while this one has a seat and does not wait.
         let columns = Store::new(unsafe { world.world() })?.columns;
-        Some(Self { world, columns, turn: Some(turn) })
+        Some(Self { world, columns, turn })
     }
 
     #[inline]
     pub fn is_shared(&self) -> bool {
         self.turn.as_ref().is_some_and(|it| !it.is_alone())
+    }
+
+    /// Where to put off what needs the whole world, unless this thread has it.
+    pub fn chores(&mut self) -> Option<&mut CommandQueue> {
+        self.turn.as_mut().filter(|it| !it.is_alone()).map(|it| it.chores())
     }
 
     /// Waits until no other thread uses the world. Tables may change meanwhile.
@@ -251,6 +259,15 @@ impl<'w> StoreMut<'w> {
         let address = self.cell_to_change(at, column.id())?;
         // SAFETY: the column is that of `T`, and the world is borrowed exclusively.
         Some(unsafe { address.cast::<T>().as_mut() })
+    }
+
+    /// Any component of a node of its own graph.
+    pub fn component_mut<T: Component<Mutability = Mutable>>(
+        &mut self,
+        node: Entity,
+    ) -> Option<&mut T> {
+        // SAFETY: no other thread uses the node, and this store is borrowed exclusively.
+        Some(unsafe { self.world.get_entity(node).ok()?.get_mut::<T>() }?.into_inner())
     }
 
     #[inline(always)]

@@ -159,6 +159,10 @@ impl Habitat {
         has_room
     }
 
+    pub(crate) fn take_all(&mut self, requests: &mut Vec<Request>) {
+        self.requests.append(requests);
+    }
+
     /// Hands over the changes that were asked for, to whoever makes them.
     #[doc(hidden)] // For `xl_scenario`.
     pub fn take_requests(&mut self) -> Vec<Request> {

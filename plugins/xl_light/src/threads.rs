@@ -1,11 +1,9 @@
 //! The threads that trace.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
 
 use bevy_ecs::prelude::*;
-use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// How many threads trace the light of a world, and share the matches of its rules. Without this resource rayon's global pool does.
 ///
@@ -38,31 +36,6 @@ impl LightThreads {
         match self.pool() {
             Some(pool) => pool.install(work),
             None => work(),
-        }
-    }
-
-    /// Runs `work` once for each of them, with this thread in the place of one.
-    #[doc(hidden)] // For `xl_lang`.
-    pub fn share(&self, work: impl Fn() + Sync) {
-        /// To wait this long for the others is quicker than to sleep and be woken.
-        const PATIENCE: Duration = Duration::from_micros(100);
-
-        let busy = AtomicUsize::new(self.count());
-        let work = &|| {
-            work();
-            busy.fetch_sub(1, Relaxed);
-        };
-        let on_all = |scope: &_| {
-            (1..self.count()).for_each(|_| Scope::spawn(scope, move |_| work()));
-            work();
-            let start = Instant::now();
-            while busy.load(Relaxed) > 0 && start.elapsed() < PATIENCE {
-                core::hint::spin_loop();
-            }
-        };
-        match self.pool() {
-            Some(pool) => pool.in_place_scope(on_all),
-            None => rayon::in_place_scope(on_all),
         }
     }
 

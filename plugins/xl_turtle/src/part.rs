@@ -27,6 +27,8 @@ pub(crate) struct PartRef<'a> {
     pub action: Action,
     pub null: Option<&'a Null>,
     pub surface: Option<&'a Surface>,
+    /// Whether its node has parts, a lamp, a sensor, a layer or a grid.
+    pub has_extras: bool,
 }
 
 impl PartRef<'_> {
@@ -90,6 +92,7 @@ impl Part {
             action: self.action.clone(),
             null: self.null.as_ref(),
             surface: self.surface.as_ref(),
+            has_extras: false,
         }
     }
 }

@@ -40,6 +40,7 @@ pub(crate) struct Stroke<'w> {
 
 impl<'w> Pen<'w> {
     /// Passes over a node as [`Turtle::pass`] does, and also returns what it draws, counting that in `strokes`.
+    #[inline(always)]
     pub fn pass(
         &mut self,
         node: Entity,

@@ -6,7 +6,9 @@ use xl_graph::NodeRef;
 
 use crate::action::{Act, Action, Meanings};
 use crate::commands::Null;
-use crate::part::{Part, PartRef};
+use crate::fixtures::{Lamp, Layer, Sensor};
+use crate::grid::Grid;
+use crate::part::{Part, PartRef, Parts};
 use crate::source::{Components, Layout, Source};
 use crate::surface::Surface;
 
@@ -34,6 +36,7 @@ pub(crate) struct Plan {
     action: Option<fn(&Components) -> Action>,
     has_null: bool,
     has_surface: bool,
+    has_extras: bool,
 }
 
 impl Plan {
@@ -43,7 +46,7 @@ impl Plan {
 
         impl Meanings for Search<'_> {
             fn add<T: Act>(&mut self) {
-                if self.1.is_none() && self.0.get::<T>().is_some() {
+                if self.1.is_none() && self.0.has::<T>() {
                     self.1 = Some(|node| node.get::<T>().map_or(Action::Pass, T::action));
                 }
             }
@@ -53,8 +56,13 @@ impl Plan {
         search.add_all();
         Self {
             action: search.1,
-            has_null: node.get::<Null>().is_some(),
-            has_surface: node.get::<Surface>().is_some(),
+            has_null: node.has::<Null>(),
+            has_surface: node.has::<Surface>(),
+            has_extras: node.has::<Parts>()
+                || node.has::<Lamp>()
+                || node.has::<Sensor>()
+                || node.has::<Layer>()
+                || node.has::<Grid>(),
         }
     }
 
@@ -63,6 +71,7 @@ impl Plan {
             action: self.action.map_or(Action::Pass, |read| read(node)),
             null: if self.has_null { node.get() } else { None },
             surface: if self.has_surface { node.get() } else { None },
+            has_extras: self.has_extras,
         }
     }
 }

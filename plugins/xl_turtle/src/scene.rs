@@ -9,6 +9,7 @@ use crate::bookmark::Bookmark;
 use crate::fixtures::{Lamp, Layer, Sensor};
 use crate::grid::Grid;
 use crate::pen::{Paint, Stroke};
+use crate::reader::PartReader;
 use crate::shape::Shape;
 use crate::space::Bounds;
 use crate::surface::{Finish, Surface};
@@ -91,6 +92,14 @@ impl Scene {
         self.add_walk(Walk::new(graph), placement, None);
     }
 
+    /// As [`add_graph`](Self::add_graph) for each of many graphs of one world, and quicker.
+    #[doc(hidden)] // For `xl_light`.
+    pub fn add_graphs<'w>(&mut self, graphs: impl Iterator<Item = (GraphView<'w>, DAffine3)>) {
+        graphs.fold(PartReader::default(), |reader, (graph, placement)| {
+            self.add_walk(Walk::new(graph).with_reader(reader), placement, None)
+        });
+    }
+
     /// The scene that adding all that is in these to one would have given.
     #[doc(hidden)] // For `xl_light`.
     pub fn joined(parts: Vec<Self>) -> Self {
@@ -118,11 +127,11 @@ impl Scene {
         walk: Walk,
         placement: DAffine3,
         mut trail: Option<&mut Trail>,
-    ) {
+    ) -> PartReader {
         let (mut colors, mut grids) = (HashMap::new(), Vec::new());
         // For each stroke its shape or, if that was skipped, the one that bears it.
         let mut indices: Vec<Option<u32>> = Vec::new();
-        walk.draw(|node, layer, mark| match mark {
+        walk.draw(trail.is_some(), |node, layer, mark| match mark {
             Mark::Stroke(Stroke { shape, frame, paint, bearer, earlier_bearer }) => {
                 let surface = match paint {
                     Paint::Surface(surface) => surface,
@@ -162,7 +171,7 @@ impl Scene {
                     self.repeat(node, grid, &frame, from);
                 }
             }
-        });
+        })
     }
 
     fn lengths(&self) -> [usize; 3] {

@@ -76,6 +76,10 @@ impl<'w> Components<'w> {
         }
     }
 
+    pub fn has<T: Component>(&self) -> bool {
+        self.get::<T>().is_some()
+    }
+
     pub fn layout(&self) -> Layout {
         match self {
             Self::Viewed(node) => Layout::Viewed(node.layout()),

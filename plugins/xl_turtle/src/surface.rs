@@ -30,6 +30,8 @@ pub const EGA: [i32; 16] = [
 /// ```
 #[derive(Component, Reflect, Clone, Debug, Default, Serialize, Deserialize)]
 #[reflect(opaque, Component, Clone, Default, Serialize, Deserialize)]
+// Most nodes get theirs after they are spawned, and would have to move to another table.
+#[component(storage = "SparseSet")]
 pub struct Surface(#[serde(with = "crate::saved::shared")] Arc<Sides>);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

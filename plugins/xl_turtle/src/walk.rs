@@ -2,13 +2,13 @@
 
 use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::DAffine3;
-use xl_graph::GraphView;
+use xl_graph::{Graph, GraphView};
 
 use crate::action::Action;
 use crate::cache::Cache;
 use crate::fixtures::{Lamp, Layer, Sensor};
 use crate::grid::Grid;
-use crate::part::{Item, Parts};
+use crate::part::{Item, PartRef, Parts};
 use crate::pen::{Pen, Stroke};
 use crate::reader::PartReader;
 use crate::routes::Routes;
@@ -23,6 +23,7 @@ pub struct Walk<'w> {
     graph: GraphView<'w>,
     waiting: Waiting<'w>,
     reader: PartReader,
+    has_joins: bool,
     routes: Option<Routes>,
     targets: Cache,
     strokes: u32,
@@ -48,14 +49,32 @@ impl<'w> Waiting<'w> {
         self.nodes.len()
     }
 
+    /// Takes the next node, and leaves a pen of its own on top. Only one that has later siblings needs a copy.
     #[inline]
-    fn pop(&mut self) -> Option<(Entity, Pen<'w>)> {
-        let (link, &(mut pen, below)) = self.nodes.pop().zip(self.pens.last())?;
-        self.pens.truncate(self.pens.len() - usize::from(below == self.nodes.len()));
+    fn pop(&mut self) -> Option<Entity> {
+        let link = self.nodes.pop()?;
+        if self.pens.last()?.1 != self.nodes.len() {
+            self.pens.extend_from_within(self.pens.len() - 1..);
+        }
+        let (pen, below) = self.pens.last_mut()?;
+        *below = self.nodes.len();
         if link.is_branch {
             pen.turtle.state.enter_branch();
         }
-        Some((link.node, pen))
+        Some(link.node)
+    }
+
+    /// The pen of the node that was taken last.
+    #[inline]
+    fn pen(&mut self) -> &mut Pen<'w> {
+        &mut self.pens.last_mut().expect("a node was taken").0
+    }
+
+    /// Drops that pen, unless children have come to use it.
+    #[inline]
+    fn release(&mut self) {
+        let is_unused = self.pens.last().is_some_and(|it| it.1 == self.nodes.len());
+        self.pens.truncate(self.pens.len() - usize::from(is_unused));
     }
 }
 
@@ -99,16 +118,6 @@ impl<'w> Mark<'w, '_> {
     }
 }
 
-/// Reads a component that few nodes have, and in most worlds none.
-fn reader<'w, T: Component>(world: &'w World) -> impl Fn(Entity) -> Option<&'w T> {
-    let id = world.component_id::<T>();
-    move |node| {
-        let id = id?;
-        let node = world.get_entity(node).ok()?;
-        node.contains_id(id).then(|| node.get())?
-    }
-}
-
 impl<'w> Walk<'w> {
     /// Starts at the root of `graph`.
     pub fn new(graph: GraphView<'w>) -> Self {
@@ -116,6 +125,7 @@ impl<'w> Walk<'w> {
             graph,
             waiting: Waiting::new([(graph.root(), Pen::default())].into_iter()),
             reader: PartReader::default(),
+            has_joins: graph.graph().is_some_and(Graph::has_joins),
             routes: None,
             targets: Cache::default(),
             strokes: 0,
@@ -128,38 +138,56 @@ impl<'w> Walk<'w> {
         Self { only: Some(only), waiting: Waiting::new(starts.into_iter()), ..self }
     }
 
-    /// Hands every shape, lamp and sensor to `draw`, with the node that it belongs to.
-    pub(crate) fn draw(mut self, mut draw: impl FnMut(Entity, Layer, Mark<'w, '_>)) {
-        let world = self.graph.world();
-        let (parts, layer) = (reader::<Parts>(world), reader::<Layer>(world));
-        let (lamp, sensor) = (reader::<Lamp>(world), reader::<Sensor>(world));
-        let (grid, mut open_grids) = (reader::<Grid>(world), Vec::new());
-        let mut branches = Vec::new();
-        while let Some((node, mut before)) = self.waiting.pop() {
-            let (mut pen, others) = (before, self.waiting.len());
-            let (frame, stroke) = self.visit(node, &mut pen);
-            let layer = layer(node).copied().unwrap_or_default();
-            if self.waiting.len() == others {
-                draw(node, layer, Mark::Tip(&before, stroke.is_some()));
+    /// Has it use what an earlier walk in the same world has learnt of the nodes' components.
+    pub(crate) fn with_reader(self, reader: PartReader) -> Self {
+        Self { reader, ..self }
+    }
+
+    /// Hands every shape, lamp and sensor to `draw`, with the node that it belongs to, and also the tips if they are wanted.
+    pub(crate) fn draw(
+        mut self,
+        wants_tips: bool,
+        mut draw: impl FnMut(Entity, Layer, Mark<'w, '_>),
+    ) -> PartReader {
+        let (world, mut open_grids, mut branches) = (self.graph.world(), Vec::new(), Vec::new());
+        while let Some(node) = self.waiting.pop() {
+            let (part, others) = (self.reader.borrow(self.graph, node), self.waiting.len());
+            self.list_children(node);
+            let is_tip = wants_tips && self.waiting.len() == others;
+            if !is_tip && !part.has_extras {
+                let stroke = self.pass(node, part).1;
+                stroke.into_iter().for_each(|it| draw(node, Layer::default(), Mark::Stroke(it)));
+            } else {
+                let (mut before, entity) = (*self.waiting.pen(), world.get_entity(node).ok());
+                let extras = entity.filter(|_| part.has_extras);
+                let (frame, stroke) = self.pass(node, part);
+                let layer = extras.and_then(|it| it.get()).copied().unwrap_or_default();
+                if is_tip {
+                    draw(node, layer, Mark::Tip(&before, stroke.is_some()));
+                }
+                let (lamp, sensor) =
+                    (extras.and_then(|it| it.get()), extras.and_then(|it| it.get()));
+                Mark::all(frame, stroke, lamp, sensor, |mark| draw(node, layer, mark));
+                if let Some(parts) = extras.and_then(|it| it.get()) {
+                    (before.turtle.frame, before.inherited) = (frame, self.waiting.pen().inherited);
+                    branches.clear();
+                    self.draw_parts(node, parts, before, &mut branches, |own, mark| {
+                        draw(node, own.unwrap_or(layer), mark);
+                    });
+                }
+                if let Some(&grid) = extras.and_then(|it| it.get()) {
+                    open_grids.push((node, others));
+                    draw(node, layer, Mark::GridStart(grid, frame));
+                }
             }
-            Mark::all(frame, stroke, lamp(node), sensor(node), |mark| draw(node, layer, mark));
-            if let Some(parts) = parts(node) {
-                (before.turtle.frame, before.inherited) = (frame, pen.inherited);
-                branches.clear();
-                self.draw_parts(node, parts, before, &mut branches, |own, mark| {
-                    draw(node, own.unwrap_or(layer), mark);
-                });
-            }
-            if let Some(&grid) = grid(node) {
-                open_grids.push((node, others));
-                draw(node, layer, Mark::GridStart(grid, frame));
-            }
+            self.waiting.release();
             while let Some((grid, _)) =
                 open_grids.pop_if(|(_, others)| *others == self.waiting.len())
             {
-                draw(grid, layer, Mark::GridEnd);
+                draw(grid, Layer::default(), Mark::GridEnd);
             }
         }
+        self.reader
     }
 
     fn draw_parts(
@@ -195,20 +223,21 @@ impl<'w> Walk<'w> {
         }
     }
 
-    fn visit(&mut self, node: Entity, pen: &mut Pen<'w>) -> (DAffine3, Option<Stroke<'w>>) {
-        let graph = self.graph;
-        let part = self.reader.borrow(graph, node);
+    #[inline(always)]
+    fn pass(&mut self, node: Entity, part: PartRef<'w>) -> (DAffine3, Option<Stroke<'w>>) {
         let aim = matches!(part.action, Action::Seek(..))
-            .then(|| self.targets.aim(graph, node))
+            .then(|| self.targets.aim(self.graph, node))
             .flatten();
-        let passed = pen.pass(node, part, aim, &mut self.strokes);
+        self.waiting.pen().pass(node, part, aim, &mut self.strokes)
+    }
 
-        let first = self.waiting.len();
+    fn list_children(&mut self, node: Entity) {
+        let (graph, first) = (self.graph, self.waiting.len());
         for child in graph.children(node) {
             if self.only.as_ref().is_some_and(|only| !only.contains(&child.node)) {
                 continue;
             }
-            if graph.parents(child.node).nth(1).is_some() {
+            if self.has_joins && graph.parents(child.node).nth(1).is_some() {
                 let routes = self.routes.get_or_insert_with(|| Routes::new(graph));
                 if routes.parent(child.node).is_none_or(|parent| parent.node != node) {
                     continue;
@@ -216,11 +245,7 @@ impl<'w> Walk<'w> {
             }
             self.waiting.nodes.push(child);
         }
-        if self.waiting.len() > first {
-            self.waiting.nodes[first..].reverse();
-            self.waiting.pens.push((*pen, first));
-        }
-        passed
+        self.waiting.nodes[first..].reverse();
     }
 }
 
@@ -228,9 +253,12 @@ impl Iterator for Walk<'_> {
     type Item = Visit;
 
     fn next(&mut self) -> Option<Visit> {
-        let (node, mut pen) = self.waiting.pop()?;
-        let state = pen.turtle.state;
-        let (frame, _) = self.visit(node, &mut pen);
-        Some(Visit { node, frame, end_frame: pen.turtle.frame, state })
+        let node = self.waiting.pop()?;
+        let (state, part) = (self.waiting.pen().turtle.state, self.reader.borrow(self.graph, node));
+        self.list_children(node);
+        let (frame, _) = self.pass(node, part);
+        let end_frame = self.waiting.pen().turtle.frame;
+        self.waiting.release();
+        Some(Visit { node, frame, end_frame, state })
     }
 }

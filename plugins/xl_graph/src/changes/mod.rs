@@ -44,6 +44,8 @@ pub(crate) enum Assignment {
 pub(crate) struct Changes {
     pub nursery: Nursery,
     pub batches: Batches,
+    /// The new nodes that have left those two, and are not yet in the graph.
+    pub spawned: Vec<Entity>,
     /// Every node that a right side named, in order.
     pub produced: Vec<Entity>,
     pub interpretive: Vec<Entity>,
@@ -83,7 +85,18 @@ impl Changes {
 
     #[inline]
     pub fn new_nodes(&self) -> usize {
-        self.nursery.len() + self.batches.len()
+        self.nursery.len() + self.batches.len() + self.spawned.len()
+    }
+
+    pub fn has_unspawned(&self) -> bool {
+        self.new_nodes() > self.spawned.len()
+    }
+
+    /// Spawns the new nodes of the graph under `root`, outside it so far.
+    pub fn spawn(&mut self, world: &mut World, root: Entity) {
+        self.spawned.reserve(self.new_nodes() - self.spawned.len());
+        core::mem::take(&mut self.nursery).spawn(world, root, &mut self.spawned);
+        core::mem::take(&mut self.batches).spawn(world, root, &mut self.spawned);
     }
 
     /// Whether the graph's mode lets the right side of one more match run.
@@ -226,15 +239,24 @@ impl Changes {
     }
 
     /// Forgets everything, and leaves the graph as it was after the last derivation.
-    pub fn discard(mut self, world: &mut World) {
+    pub fn discard(self, world: &mut World) {
+        self.release_claims(world);
+        self.destroy_nodes(world);
+    }
+
+    pub fn release_claims(&self, world: &World) {
         for &claimed in self.deletions.iter().chain(&self.consumed) {
             if let Some(node) = world.get::<Node>(claimed) {
                 node.set(Flag::Claimed, false);
             }
         }
+    }
+
+    pub fn destroy_nodes(mut self, world: &mut World) {
         let mut unused = self.nursery.truncate(0);
         unused.extend(self.batches.entities());
         release_ids(world, &unused);
+        self.spawned.into_iter().for_each(|node| _ = world.try_despawn(node));
     }
 }
 

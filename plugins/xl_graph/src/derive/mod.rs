@@ -17,7 +17,8 @@ use crate::{
     changes::{Assignment, Changes},
     dynamic::GraphMut,
     edge::Link,
-    node::{Detached, Flag},
+    node::Flag,
+    side_by_side::is_observed,
 };
 
 /// Triggered on a root whose rules asked for more nodes than its
@@ -64,7 +65,6 @@ pub fn derive(world: &mut World, root: Entity) -> bool {
 }
 
 pub(crate) fn apply(graph: &mut GraphMut, references: References) -> bool {
-    graph.take_turn();
     let root = graph.root;
     let has_suspects = graph.view().graph().is_some_and(|graph| !graph.suspects.is_empty());
     let Some(changes) = graph.store.changes_mut(root) else { return false };
@@ -82,11 +82,10 @@ pub(crate) fn apply(graph: &mut GraphMut, references: References) -> bool {
     }
     changes.choose(state, |node| view.store.node(node));
 
-    let mut spawned = Vec::with_capacity(changes.new_nodes());
-    core::mem::take(&mut changes.nursery).spawn(graph.store.world_mut(), root, &mut spawned);
-    core::mem::take(&mut changes.batches).spawn(graph.store.world_mut(), root, &mut spawned);
-    graph.store.check_world();
-    graph.forget_places();
+    if changes.has_unspawned() {
+        graph.with_world(|world| changes.spawn(world, root));
+    }
+    let spawned = core::mem::take(&mut changes.spawned);
     assign(graph, core::mem::take(&mut changes.assignments));
     if let Some(state) = graph.state_mut() {
         state.revision += u64::from(has_suspects || changes.alters_structure());
@@ -96,6 +95,25 @@ pub(crate) fn apply(graph: &mut GraphMut, references: References) -> bool {
     derivation.restructure(&spawned, references);
     graph.forget_places();
     changed
+}
+
+/// Has the nodes of the next derivation spawned as a chore, and returns whether there are any to wait for.
+pub(crate) fn spawn_ahead(graph: &mut GraphMut) -> bool {
+    let root = graph.root;
+    let waits =
+        graph.is_shared() && graph.store.read().changes(root).is_some_and(Changes::has_unspawned);
+    if waits {
+        graph.later(move |world| {
+            let Some(mut changes) =
+                world.get_mut::<Changes>(root).map(|mut it| core::mem::take(&mut *it))
+            else {
+                return;
+            };
+            changes.spawn(world, root);
+            world.get_mut::<Changes>(root).map(|mut it| *it = changes).unwrap_or_default();
+        });
+    }
+    waits
 }
 
 fn refuse(graph: &mut GraphMut, changes: Changes, event: NodeLimitReached) {
@@ -117,11 +135,7 @@ fn assign(graph: &mut GraphMut, mut assignments: Vec<Assignment>) {
                 graph.update(node, field, |old| combine(old, value));
             }
             Assignment::Closure { node, apply } => {
-                if let Ok(entity) = graph.store.world_mut().get_entity_mut(node) {
-                    apply(entity);
-                }
-                graph.store.check_world();
-                graph.forget_places();
+                graph.with_world(|world| _ = world.get_entity_mut(node).map(apply));
             }
         }
     }
@@ -164,8 +178,9 @@ impl Derivation<'_, '_> {
         } else {
             self.take_out(spawned);
         }
-        self.reattach(&arrived);
-        if !arrived.is_empty() || !self.gone.is_empty() {
+        loose::reattach(self.graph, &arrived);
+        let is_news = !arrived.is_empty() || !self.gone.is_empty();
+        if is_news && is_observed::<Derived>(self.graph.store.world()) {
             let (removed, shed) =
                 (core::mem::take(&mut self.gone), core::mem::take(&mut self.changes.shed));
             let event = Derived { entity: self.graph.root, born: arrived, removed, shed };
@@ -295,25 +310,6 @@ impl Derivation<'_, '_> {
         state.loose.append(&mut loose);
         if state.tracks_moves() {
             self.gone.iter().for_each(|&node| state.log_move(node));
-        }
-    }
-
-    /// Shows the loose nodes that have come back to Bevy's queries again.
-    fn reattach(&mut self, arrived: &[Entity]) {
-        if self.graph.view().graph().is_none_or(|state| !state.held_by_model) {
-            return;
-        }
-        for &arrival in arrived {
-            let view = self.graph.view();
-            match view.store.node(arrival) {
-                Some(node) if node.is_live() && node.has(Flag::Loose) => {
-                    node.set(Flag::Loose, false)
-                }
-                _ => continue,
-            }
-            if let Ok(mut entity) = self.graph.store.world_mut().get_entity_mut(arrival) {
-                entity.remove::<Detached>();
-            }
         }
     }
 }

@@ -82,7 +82,7 @@ impl FieldKind {
 /// Values pass as `u64`: integers and booleans widened with their sign, floats as their bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {
-    pub(super) world: WorldId,
+    pub(crate) world: WorldId,
     pub(crate) component: u32,
     /// The size of the component.
     pub(crate) stride: u32,

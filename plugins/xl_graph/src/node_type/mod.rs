@@ -46,6 +46,8 @@ pub struct NodeTypes {
     by_declaration: HashMap<TypeDeclaration, NodeType>,
     /// The components whose values move the nodes that follow.
     pub(crate) geometric: Vec<ComponentId>,
+    /// Whether a registered Rust type has hooks.
+    pub(crate) has_hooks: bool,
 }
 
 #[derive(Default)]
@@ -76,6 +78,7 @@ impl FromWorld for NodeTypes {
             by_parts,
             by_declaration,
             geometric: Vec::new(),
+            has_hooks: false,
         };
         types.add("Node", None, &[]);
         types.add("RGGRoot", Some(NodeType::NODE), &[]);

@@ -66,6 +66,8 @@ fn register<T: Component + PartialReflect>(
     world.init_resource::<NodeTypes>();
     world.resource_scope(|world, mut types: Mut<NodeTypes>| {
         let node_type = types.component_type(world, component);
+        let hooks = [T::on_add(), T::on_insert(), T::on_discard(), T::on_remove(), T::on_despawn()];
+        types.has_hooks |= hooks.iter().any(Option::is_some);
         if geometric {
             types.treat_as_geometry(component);
         }

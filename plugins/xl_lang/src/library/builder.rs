@@ -4,7 +4,7 @@ use core::fmt::Write;
 
 use xl_compiler::source::{Dialect, SourceFile};
 
-use super::native::{Call, Function, Implementation, Native};
+use super::native::{Call, Function, Implementation, Native, Stage};
 
 #[derive(Default)]
 pub(crate) struct Builder {
@@ -52,11 +52,12 @@ impl ClassBuilder<'_> {
     /// As [`method`](Self::method), for one that derives, runs XL code or touches another plant.
     pub fn stage<Signature, F: Native<Signature>>(
         &mut self,
+        stage: Stage,
         signature: &str,
         doc: &str,
         function: F,
     ) -> &mut Self {
-        self.add(signature, doc, Implementation::Stage(checked(signature, function)))
+        self.add(signature, doc, Implementation::Stage(checked(signature, function), stage))
     }
 
     /// Declares a static method from a double to a double.

@@ -27,7 +27,7 @@ pub(crate) use data::{DataFiles, Picture};
 pub(crate) use game::{built_in_name, game_modules};
 pub(crate) use groimp::Launch;
 pub(crate) use light::Lights;
-pub(crate) use native::{Call, Implementation};
+pub(crate) use native::{Call, Implementation, Stage};
 pub(crate) use turtle::{Neighbours, descriptions};
 use xl_compiler::Library;
 

@@ -14,7 +14,19 @@ pub(crate) enum Implementation {
     /// One that runs no XL code, so that the heap is not collected while it runs.
     Leaf(Function),
     /// One that derives or runs XL code.
-    Stage(Function),
+    Stage(Function, Stage),
+}
+
+/// What a stage does. The later ones reach further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Stage {
+    Derivation,
+    /// It calls the model back.
+    Integration,
+    /// It sees the other plants, unless the world has its own light.
+    Light,
+    /// It sees or changes other plants.
+    World,
 }
 
 /// A call of a native method. A function that needs more than its arguments takes this first.

@@ -66,7 +66,7 @@ impl Machine<'_, '_> {
             self.state.loosened = 0;
             self.graph.settle(Some(&|node| marks.held.contains(&node)));
             let graph = self.graph.view();
-            self.state.sparse.retain(|&node, _| graph.node_type(node).is_some());
+            self.state.sparse.retain(|&node, _| graph.contains(node) || marks.held.contains(&node));
         }
         if self.state.heap.bytes() + self.state.datasets.bytes() > self.state.limits.heap_bytes {
             Err(self.heap_is_full())

@@ -61,23 +61,6 @@ impl Drawing {
     }
 }
 
-/// Writes only what differs, and reports that as a move, so that an unchanged plant is known to be so.
-fn update<T: Component + PartialEq>(node: &mut EntityWorldMut, new: Option<T>) {
-    if node.get::<T>() == new.as_ref() {
-        return;
-    }
-    match new {
-        Some(new) => node.insert(new),
-        None => node.remove::<T>(),
-    };
-    let (entity, root) = (node.id(), node.get::<xl_graph::Node>().map(xl_graph::Node::graph));
-    node.world_scope(|world| {
-        root.and_then(|it| world.get_mut::<xl_graph::Graph>(it))
-            .into_iter()
-            .for_each(|mut it| it.log_move(entity));
-    });
-}
-
 fn floats(slots: &[u64]) -> Vec<f32> {
     slots.iter().map(|&bits| f32::from_bits(bits as u32)).collect()
 }
@@ -116,15 +99,11 @@ impl Machine<'_, '_> {
             };
             let (Mounting { lamp, sensor, grid, .. }, layer) =
                 (self.mount(node, registers)?, self.layer(node));
-            self.graph.with_world(|world| {
-                if let Ok(mut node) = world.get_entity_mut(node) {
-                    update(&mut node, surface);
-                    update(&mut node, lamp);
-                    update(&mut node, sensor);
-                    update(&mut node, grid);
-                    update(&mut node, layer);
-                }
-            });
+            self.graph.set_looks(node, surface);
+            self.graph.set_looks(node, lamp);
+            self.graph.set_looks(node, sensor);
+            self.graph.set_looks(node, grid);
+            self.graph.set_looks(node, layer);
         }
         for (node, rule, bearer) in drawn {
             self.state.drawing.layer = None;
@@ -141,9 +120,7 @@ impl Machine<'_, '_> {
             self.graph.destroy_created(created);
             let parts = core::mem::take(&mut self.state.drawing.parts);
             outcome?;
-            self.graph.with_world(|world| {
-                _ = world.get_entity_mut(bearer).map(|mut node| update(&mut node, Some(parts)))
-            });
+            self.graph.set_looks(bearer, Some(parts));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use xl_compiler::program::{Function, Op, Purpose};
 use xl_graph::dynamic::Progress;
 
 use super::{Fault, FaultKind, Machine, Ref, Status, Thread, thread::Frame};
-use crate::library::{Call, Implementation};
+use crate::library::{Call, Implementation, Stage};
 
 /// Why the instructions of one frame have stopped.
 enum Stop<'f> {
@@ -35,8 +35,8 @@ impl Thread {
             }
             match stop? {
                 Stop::At(op) => {
-                    if let Some(value) = self.run_across_frames(machine, function, &frame, op)? {
-                        return Ok(Status::Returned(value));
+                    if let Some(status) = self.run_across_frames(machine, function, &frame, op)? {
+                        return Ok(status);
                     }
                 }
                 Stop::NoFuel => return Ok(Status::Suspended),
@@ -194,7 +194,7 @@ impl Thread {
         }
     }
 
-    /// Runs an instruction that calls, returns or collects. Returns the thread's result if it has ended.
+    /// Runs an instruction that calls, returns or collects. Returns the thread's status if it cannot go on.
     #[inline(always)]
     fn run_across_frames(
         &mut self,
@@ -202,7 +202,7 @@ impl Thread {
         function: &Function,
         frame: &Frame,
         op: &Op,
-    ) -> Result<Option<u64>, Fault> {
+    ) -> Result<Option<Status>, Fault> {
         let (program, base) = (machine.program, frame.registers.0);
         macro_rules! r {
             ($register:expr) => {
@@ -219,8 +219,14 @@ impl Thread {
                 self.call(machine, callee, base, args, Some(dst))?;
             }
             Op::CallNative { dst, native, args }
-                if let Implementation::Stage(apply) = &program.natives[native as usize] =>
+                if let Implementation::Stage(apply, stage) = &program.natives[native as usize] =>
             {
+                // An inner thread cannot be put aside, so it takes its turn.
+                let can_wait = *stage == Stage::Derivation && machine.state.nesting == 0;
+                if can_wait && machine.graph.must_wait_to_derive() {
+                    self.frames.last_mut().into_iter().for_each(|top| top.pc -= 1);
+                    return Ok(Some(Status::Waiting));
+                }
                 r!(dst) = self.waiting(machine, |machine, registers| {
                     apply(&mut Call::of_stage(
                         machine,
@@ -234,10 +240,10 @@ impl Thread {
                 let node = Ref(r!(node));
                 self.waiting(machine, |machine, registers| machine.draw_node(node, registers))?;
             }
-            Op::Return { src } => return Ok(self.leave(machine, r!(src))),
+            Op::Return { src } => return Ok(self.leave(machine, r!(src)).map(Status::Returned)),
             Op::Throw { src } if r!(src) == 0 => return Err(Fault::null("throw an exception")),
             Op::Throw { src } => return Err(FaultKind::Throw(Ref(r!(src))).into()),
-            Op::Suspend => return Ok(self.suspend(machine)),
+            Op::Suspend => return Ok(self.suspend(machine).map(Status::Returned)),
             Op::Resume { dst, generator, done } => {
                 self.resume(machine, Ref(r!(generator)), dst, done)?
             }

@@ -16,10 +16,12 @@ mod liveness;
 mod lockstep;
 mod migrate;
 mod objects;
+mod outbox;
 mod pace;
 mod perform;
 mod profile;
 mod rates;
+mod reach;
 mod rules;
 mod site;
 mod slots;
@@ -41,6 +43,7 @@ pub(crate) use image::{Reachable, StateImage};
 #[cfg(feature = "jit")]
 pub(crate) use jit::NativeCode;
 pub(crate) use lockstep::Kernel;
+use outbox::Outbox;
 pub(crate) use pace::Paces;
 pub use profile::Cost;
 pub(crate) use profile::Profile;
@@ -78,6 +81,7 @@ pub(crate) struct State {
     pub heap: Heap,
     pub limits: Limits,
     pub output: Box<dyn Write + Send + Sync>,
+    outbox: Outbox,
     /// The initial values that the host has replaced.
     pub settings: HashMap<FieldId, SettingValue>,
     /// The values of the `@Sparse` fields that are not zero.
@@ -139,6 +143,7 @@ impl State {
             heap: Heap::default(),
             limits: Limits::default(),
             output: Box::new(io::stdout()),
+            outbox: Outbox::default(),
             settings: HashMap::default(),
             sparse: EntityHashMap::default(),
             class_objects: HashMap::default(),
@@ -175,12 +180,13 @@ impl State {
 
     /// Gives the next step its whole allowance.
     pub fn refuel(&mut self) {
-        self.fuel = self.limits.fuel;
+        (self.fuel, self.outbox.asked) = (self.limits.fuel, 0);
     }
 
-    /// Takes the graph's frames out of the world ahead of a run, if they have been used before.
+    /// Takes the graph's frames out of the world ahead of a run, if it has any.
     pub fn fetch_frames(&mut self, world: &mut World, root: Entity) {
-        self.frames = self.uses_frames.then(|| FrameCache::take(world, root));
+        self.frames =
+            world.get::<FrameCache>(root).is_some().then(|| FrameCache::take(world, root));
     }
 
     fn out_of_fuel(&self) -> Fault {
@@ -197,13 +203,6 @@ impl State {
             message,
             "is there a loop that never ends? If not, raise the limit (`--max-fuel`)",
         )
-    }
-}
-
-fn output_fault(error: io::Error) -> Fault {
-    match error.kind() {
-        io::ErrorKind::BrokenPipe => FaultKind::OutputClosed.into(),
-        _ => FaultKind::Fatal(format!("cannot write the model's output: {error}"), None).into(),
     }
 }
 
@@ -254,7 +253,7 @@ impl Machine<'_, '_> {
         let result = loop {
             match thread.run(self, u64::MAX) {
                 Ok(Status::Returned(value)) => break Ok(value),
-                Ok(Status::Suspended) => {}
+                Ok(Status::Suspended | Status::Waiting) => {}
                 Err(fault) => break Err(fault),
             }
         };
@@ -292,33 +291,13 @@ impl Machine<'_, '_> {
         self.take_back_transforms();
         let root = self.graph.view().root();
         self.state.uses_frames = true;
-        let frames = self
-            .state
-            .frames
-            .get_or_insert_with(|| self.graph.with_world(|world| FrameCache::take(world, root)));
+        let frames = self.state.frames.get_or_insert_with(|| {
+            let view = self.graph.view();
+            let first = view.graph().filter(|_| view.world().get::<FrameCache>(root).is_none());
+            first
+                .map(FrameCache::new)
+                .unwrap_or_else(|| self.graph.with_world(|world| FrameCache::take(world, root)))
+        });
         (frames, self.graph.view())
-    }
-
-    pub fn print(&mut self, text: &str) -> Result<(), Fault> {
-        self.graph.take_turn();
-        self.state.output.write_all(text.as_bytes()).map_err(output_fault)
-    }
-
-    pub fn flush_output(&mut self) -> Result<(), Fault> {
-        self.state.files.flush()?;
-        self.state.output.flush().map_err(output_fault)
-    }
-
-    /// Logs a warning, unless an instance of the program has given it before.
-    pub fn notice(&mut self, text: &str) {
-        const MOST: usize = 100;
-        self.graph.take_turn();
-        let mut given =
-            self.program.notices.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        if given.len() < MOST && !given.iter().any(|it| it == text) {
-            given.push(text.into());
-            _ = self.state.output.flush();
-            log::warn!("{text}");
-        }
     }
 }

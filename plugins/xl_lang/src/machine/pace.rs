@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use xl_compiler::program::{Function, FunctionId, Op, Program};
+use xl_compiler::program::{Function, Op, Program};
 
-use crate::{library::Implementation, link::Linked};
+use super::reach::Reaches;
+use crate::link::Linked;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pace {
@@ -31,14 +32,14 @@ impl Pace {
 /// What has been found out about a program's code, on demand.
 pub(crate) struct Paces {
     of_patterns: Vec<OnceLock<Pace>>,
-    reaches_stage: Vec<OnceLock<bool>>,
+    pub(super) reaches: Reaches,
 }
 
 impl Paces {
     pub fn new(code: &Program) -> Self {
         Self {
             of_patterns: code.patterns.iter().map(|_| OnceLock::new()).collect(),
-            reaches_stage: code.functions.iter().map(|_| OnceLock::new()).collect(),
+            reaches: Reaches::new(code),
         }
     }
 }
@@ -57,7 +58,7 @@ impl Linked {
             };
             match () {
                 () if ops.iter().any(|it| matches!(it, Op::Yield { .. }))
-                    || self.may_derive(ops) =>
+                    || self.furthest_stage(ops).is_some() =>
                 {
                     Pace::OneByOne
                 }
@@ -66,50 +67,5 @@ impl Linked {
                 () => Pace::Growing,
             }
         })
-    }
-
-    /// Whether a call may come to derive, integrate, trace light or touch another plant.
-    pub fn reaches_stage(&self, function: FunctionId) -> bool {
-        let code = &self.code.functions[function.index()].code;
-        *self.paces.reaches_stage[function.index()].get_or_init(|| self.may_derive(code))
-    }
-
-    /// The functions that an instruction may call.
-    pub fn callees(&self, op: Op) -> Vec<FunctionId> {
-        let mut callees: Vec<FunctionId> = match op {
-            Op::Call { function, .. } => vec![function],
-            Op::InitClass { class } => {
-                self.code.classes[class.index()].static_init.into_iter().collect()
-            }
-            Op::CallVirtual { selector, .. } => self
-                .code
-                .classes
-                .iter()
-                .filter_map(|it| *it.vtable.get(selector as usize)?)
-                .collect(),
-            _ => Vec::new(),
-        };
-        callees.sort_unstable();
-        callees.dedup();
-        callees
-    }
-
-    /// A generator that the code resumes was made by one of its own calls.
-    fn may_derive(&self, ops: &[Op]) -> bool {
-        let (mut waiting, mut is_seen) = (vec![ops], vec![false; self.code.functions.len()]);
-        while let Some(ops) = waiting.pop() {
-            for &op in ops {
-                if matches!(op, Op::CallNative { native, .. } if matches!(self.natives[native as usize], Implementation::Stage(_)))
-                {
-                    return true;
-                }
-                for callee in self.callees(op) {
-                    if !core::mem::replace(&mut is_seen[callee.index()], true) {
-                        waiting.push(&self.code.functions[callee.index()].code);
-                    }
-                }
-            }
-        }
-        false
     }
 }

@@ -40,6 +40,8 @@ pub(crate) enum Status {
     Returned(u64),
     /// The fuel that was given is spent. The thread can be run again.
     Suspended,
+    /// It stands before a derivation, whose nodes are spawned when the threads of all plants meet.
+    Waiting,
 }
 
 /// A call in progress.

@@ -107,7 +107,7 @@ impl Calls<'_> {
             while let Some(running) = thread {
                 match running.run(machine, helping) {
                     Ok(Status::Suspended) if goes_on() => {}
-                    Ok(Status::Suspended) => return Ok(false),
+                    Ok(Status::Suspended | Status::Waiting) => return Ok(false),
                     Err(fault) if !matches!(*fault.0, FaultKind::Exit) => return Err(fault),
                     _ => break,
                 }

@@ -4,6 +4,7 @@ mod commands;
 mod fields;
 mod image;
 mod instance;
+mod phase;
 mod plugin;
 mod properties;
 mod running;

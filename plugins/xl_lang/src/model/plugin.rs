@@ -5,10 +5,14 @@ use std::time::{Duration, Instant};
 use bevy_app::{App, Plugin, PostUpdate};
 use bevy_ecs::prelude::*;
 use xl_graph::{Graph, Growth, GrowthClock, GrowthSet, GrowthTick};
-use xl_light::{LightThreads, WorldLight};
+use xl_light::WorldLight;
 use xl_turtle::{GeometrySet, GeometryWanted};
 
-use super::{Model, ModelMut, instance::INTEGRATE, together::run_together};
+use super::{
+    Model, ModelMut,
+    phase::Phase,
+    together::{run_together, threads_for_plants},
+};
 use crate::RunError;
 
 /// Has each [`Model`] make a step in every tick of [`Growth`], after the rules written in Rust.
@@ -73,105 +77,101 @@ pub(crate) fn oldest_first<'a, T>(
     roots.into_iter().map(|it| it.1).collect()
 }
 
-/// A shorter run of plants that keep to themselves, among others that do not, is not worth starting threads for.
-const LEAST_TOGETHER: usize = 16;
-/// Nor are rules that took less than this in the last tick.
-const LEAST_WORK: Duration = Duration::from_micros(500);
-
-/// The models that a stage has yet to finish, the next one last, and whether that one has begun.
+/// What a system keeps of its phase.
 #[derive(Default)]
-struct Waiting(Vec<Entity>, bool);
+struct Progress {
+    /// The models that it has yet to finish, the next one last, and whether that one has begun.
+    waiting: Vec<Entity>,
+    has_begun: bool,
+    /// Whether it took too little time in the last tick to be worth sharing.
+    was_brief: bool,
+}
 
-/// Has each model that is due `begin` something, and runs that for as long as the frame has time.
-/// With several `threads` there must be no deadline, and what is begun must be the model's method.
-fn for_each_due(
-    world: &mut World,
-    (models, Waiting(waiting, has_begun)): (&mut Models, &mut Waiting),
-    threads: usize,
-    is_wanted: fn(&Model) -> bool,
-    begin: fn(&mut ModelMut) -> Result<(), RunError>,
-) {
-    let tick = world.resource::<GrowthTick>();
-    let deadline = tick.deadline();
-    if !tick.is_resumed() {
-        let due = models.iter(world).filter(|(_, model, graph)| {
-            graph.is_due() && model.failure().is_none() && is_wanted(model)
-        });
-        (*waiting, *has_begun) = (oldest_first(due).into_iter().rev().collect(), false);
+impl Progress {
+    /// Runs `work` with the number of threads that it may use. A frame can only interrupt a single one.
+    fn on_threads<T>(
+        &mut self,
+        world: &mut World,
+        work: impl FnOnce(&mut Self, &mut World, usize) -> T,
+    ) -> T {
+        const LEAST_WORK: Duration = Duration::from_micros(300);
+
+        let is_serial = self.was_brief || world.resource::<GrowthTick>().deadline().is_some();
+        let (threads, started) =
+            (if is_serial { 1 } else { threads_for_plants(world) }, Instant::now());
+        let result = work(self, world, threads);
+        self.was_brief = started.elapsed() < LEAST_WORK;
+        result
     }
-    while let Some(&entity) = waiting.last() {
-        let is_apart = |root: &&Entity| {
-            threads > 1 && world.get::<Model>(**root).is_some_and(|it| it.keeps_to_itself(world))
-        };
-        let apart = Vec::from_iter(waiting.iter().rev().take_while(is_apart).copied());
-        if apart.len() >= LEAST_TOGETHER.min(waiting.len()).max(2) {
-            waiting.truncate(waiting.len() - apart.len());
-            run_together(world, &apart, threads, begin);
-            continue;
+
+    /// Runs a phase in each model that is due, for as long as the frame has time.
+    fn run(&mut self, world: &mut World, models: &mut Models, phase: Phase, threads: usize) {
+        let (tick, Self { waiting, has_begun, .. }) = (world.resource::<GrowthTick>(), self);
+        let deadline = tick.deadline();
+        if !tick.is_resumed() {
+            let due = models.iter(world).filter(|(_, model, graph)| {
+                graph.is_due() && model.failure().is_none() && phase.wants(model)
+            });
+            (*waiting, *has_begun) = (oldest_first(due).into_iter().rev().collect(), false);
         }
-        // A game may have interrupted it, or put another in its place, between two frames.
-        let is_sound = world.get::<Model>(entity).is_some_and(|it| it.failure().is_none());
-        let outcome = ModelMut::new(world, entity).filter(|_| is_sound).map(|mut model| {
-            if !core::mem::replace(has_begun, true) {
-                begin(&mut model)?;
+        while let Some(&entity) = waiting.last() {
+            let threads = if *has_begun { 1 } else { threads };
+            let done = run_together(world, waiting.iter().rev().copied(), threads, phase);
+            if done > 0 {
+                waiting.truncate(waiting.len() - done);
+                continue;
             }
-            model.resume_until(deadline)
-        });
-        match outcome {
-            Some(Ok(false)) => return world.resource_mut::<GrowthTick>().postpone(),
-            Some(Err(error)) => ModelFailed::report(world, entity, error),
-            Some(Ok(true)) | None => {}
+            // A game may have interrupted it, or put another in its place, between two frames.
+            let is_sound = world.get::<Model>(entity).is_some_and(|it| it.failure().is_none());
+            let outcome = ModelMut::new(world, entity).filter(|_| is_sound).map(|mut model| {
+                if !core::mem::replace(has_begun, true) {
+                    phase.begin(&mut model)?;
+                }
+                model.resume_until(deadline)
+            });
+            match outcome {
+                Some(Ok(false)) => return world.resource_mut::<GrowthTick>().postpone(),
+                Some(Err(error)) => ModelFailed::report(world, entity, error),
+                Some(Ok(true)) | None => {}
+            }
+            waiting.pop();
+            *has_begun = false;
+            if !waiting.is_empty() && GrowthTick::postpone_if_late(world) {
+                return;
+            }
         }
-        waiting.pop();
-        *has_begun = false;
-        if !waiting.is_empty() && GrowthTick::postpone_if_late(world) {
-            return;
-        }
+    }
+
+    fn advance(&mut self, world: &mut World, models: &mut Models, phase: Phase) {
+        self.on_threads(world, |it, world, threads| it.run(world, models, phase, threads));
     }
 }
 
-fn start_models(world: &mut World, models: &mut Models, mut waiting: Local<Waiting>) {
-    let is_wanted = |model: &Model| !model.has_started() || model.is_busy();
-    for_each_due(world, (models, &mut waiting), 1, is_wanted, |model| model.begin_start());
+fn start_models(world: &mut World, models: &mut Models, mut progress: Local<Progress>) {
+    // Most ticks start none, which says nothing of the next.
+    progress.was_brief = false;
+    progress.advance(world, models, Phase::Start);
 }
 
-fn run_rules(
-    world: &mut World,
-    models: &mut Models,
-    mut waiting: Local<Waiting>,
-    mut was_brief: Local<bool>,
-) {
-    let is_wanted = |model: &Model| model.has_started() && !model.has_stopped();
-    let is_serial = *was_brief || world.resource::<GrowthTick>().deadline().is_some();
-    let threads = if is_serial { 1 } else { LightThreads::of(world).count() };
-    let started = Instant::now();
-    for_each_due(world, (models, &mut waiting), threads, is_wanted, |model| {
-        let Model { script, method, .. } = model.model()?;
-        let function = method.as_ref().map(|method| script.method(method)).transpose()?;
-        model.begin(function, &[])
-    });
-    *was_brief = started.elapsed() < LEAST_WORK;
+fn run_rules(world: &mut World, models: &mut Models, mut progress: Local<Progress>) {
+    progress.advance(world, models, Phase::Rules);
 }
 
-fn derive_models(world: &mut World, models: &mut Models, mut waiting: Local<Waiting>) {
-    for_each_due(world, (models, &mut waiting), 1, Model::has_started, |model| {
-        model.begin_derivation()
-    });
+fn derive_models(world: &mut World, models: &mut Models, mut progress: Local<Progress>) {
+    progress.advance(world, models, Phase::Derivation);
 }
 
-fn integrate_models(world: &mut World, models: &mut Models, mut waiting: Local<Waiting>) {
-    let is_wanted = |model: &Model| {
-        model.instance.as_ref().is_some_and(|it| it.started && it.state.rates.per_step.is_some())
-    };
-    for_each_due(world, (models, &mut waiting), 1, is_wanted, |model| {
-        model.begin(None, &[INTEGRATE])
-    });
+fn integrate_models(world: &mut World, models: &mut Models, mut progress: Local<Progress>) {
+    progress.advance(world, models, Phase::Integration);
 }
 
-fn draw_in_tick(world: &mut World) {
+fn draw_in_tick(world: &mut World, mut progress: Local<Progress>) {
     let is_wanted =
         world.contains_resource::<GeometryWanted>() || world.contains_resource::<WorldLight>();
-    if is_wanted && !draw_models(world, world.resource::<GrowthTick>().deadline()) {
+    let deadline = world.resource::<GrowthTick>().deadline();
+    if is_wanted
+        && !progress.on_threads(world, |_, world, threads| draw_models(world, deadline, threads))
+    {
         world.resource_mut::<GrowthTick>().postpone();
     }
 }
@@ -185,24 +185,28 @@ fn draw_between_ticks(
     *some_waited =
         graphs.iter(world).any(|it| (*some_waited || it.is_changed()) && it.is_unfinished);
     if *some_waited && !world.resource::<GrowthTick>().is_postponed() {
-        draw_models(world, Instant::now().checked_add(world.resource::<GrowthClock>().budget));
+        draw_models(world, Instant::now().checked_add(world.resource::<GrowthClock>().budget), 1);
     }
 }
 
 /// Updates the geometry of each model that has run since, until the deadline. Returns whether all are done.
-pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>) -> bool {
+pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>, threads: usize) -> bool {
     let mut models = world.query::<(Entity, &Model, &Graph)>();
-    let is_ready =
-        |model: &Model| model.has_started() && !model.is_busy() && model.failure().is_none();
+    let is_ready = |model: &Model| Phase::Drawing.wants(model) && model.failure().is_none();
     let ready =
         models.iter(world).filter(|(_, model, graph)| graph.is_unfinished && is_ready(model));
-    for (done, root) in oldest_first(ready).into_iter().enumerate() {
+    let (roots, mut done) = (oldest_first(ready), 0);
+    while let Some(&root) = roots.get(done) {
         if done > 0 && deadline.is_some_and(|it| Instant::now() >= it) {
             return false;
         }
-        if let Some(Err(error)) = ModelMut::new(world, root).map(|mut it| it.update_geometry()) {
+        let together = run_together(world, roots[done..].iter().copied(), threads, Phase::Drawing);
+        if together == 0
+            && let Some(Err(error)) = ModelMut::new(world, root).map(|mut it| it.update_geometry())
+        {
             ModelFailed::report(world, root, error);
         }
+        done += together.max(1);
     }
     true
 }

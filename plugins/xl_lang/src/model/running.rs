@@ -214,6 +214,12 @@ impl<'w> ModelMut<'w> {
         Ok(())
     }
 
+    pub(super) fn begin_drawing(&mut self) -> Result<(), RunError> {
+        let model = self.world.get_mut::<Model>(self.root).ok_or_else(gone)?.into_inner();
+        model.instance.as_mut().ok_or_else(gone)?.tasks.push_back(Task::Draw);
+        Ok(())
+    }
+
     pub(super) fn model(&self) -> Result<&Model, RunError> {
         self.world.get::<Model>(self.root).ok_or_else(gone)
     }

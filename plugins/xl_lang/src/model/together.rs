@@ -1,33 +1,55 @@
-//! Runs the rules and the records of separate plants on separate threads.
+//! Runs the steps and the records of separate plants on separate threads.
 
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use xl_compiler::program::FunctionId;
-use xl_graph::{Graph, dynamic::side_by_side};
+use xl_graph::{
+    Graph,
+    dynamic::{Errand, GraphMut, is_watched, side_by_side},
+};
 use xl_light::LightThreads;
 
-use super::{Instance, Model, ModelFailed, ModelMut, instance::Calls};
-use crate::{RunError, Snippet, link::Linked, machine::Machine};
+use super::{Instance, Model, ModelFailed, ModelMut, draw_models, phase::Phase};
+use crate::{RunError, Snippet, link::Linked};
+
+/// A shorter run of plants that keep apart, among others that do not, is not worth sharing.
+const LEAST_TOGETHER: usize = 8;
 
 /// An instance while it is out of its [`Model`].
 struct Lent {
     program: Arc<Linked>,
     instance: Box<Instance>,
+    /// What to evaluate in place of its tasks, and the value.
+    record: Option<(FunctionId, f64)>,
 }
 
-impl Model {
-    /// Whether its step can neither see another plant nor be seen by one before the derivation.
-    pub(super) fn keeps_to_itself(&self, world: &World) -> bool {
-        let method = self.method.as_ref().and_then(|it| self.script.method(it).ok());
-        method.is_some_and(|it| self.can_run_apart(world, it))
+impl Errand for Lent {
+    fn advance(&mut self, graph: &mut GraphMut) -> bool {
+        let Self { program, instance, record } = self;
+        let outcome = instance.work(program, graph, |machine, calls| match record {
+            None => calls.run(machine, u64::MAX, || true),
+            Some((function, value)) => {
+                machine.state.refuel();
+                *value = machine.evaluate(*function)?;
+                Ok(true)
+            }
+        });
+        outcome.unwrap_or(true)
     }
 
-    fn can_run_apart(&self, world: &World, function: FunctionId) -> bool {
-        let program = &self.script.program;
-        let is_ready = program.world == world.id() && !self.is_busy() && self.failure().is_none();
-        is_ready && !program.reaches_stage(function)
+    fn close(&mut self, world: &mut World, root: Entity) {
+        if self.instance.state.has_kept_back()
+            && let Some(mut graph) = GraphMut::new(world, root)
+        {
+            _ = self.instance.work(&self.program, &mut graph, |machine, _| machine.take_turn());
+        }
     }
+}
+
+/// The threads that the plants of a world may run on.
+pub(super) fn threads_for_plants(world: &World) -> usize {
+    if is_watched(world) { 1 } else { LightThreads::of(world).count() }
 }
 
 impl ModelMut<'_> {
@@ -43,7 +65,13 @@ impl ModelMut<'_> {
 
         let apart = |&root: &Entity| {
             let model = world.get::<Model>(root).filter(|it| it.has_started())?;
-            model.script.snippet(snippet).ok().filter(|&it| model.can_run_apart(world, it))
+            // It cannot break off for a stage, and may run in a world that is watched.
+            let is_plain = |&it: &FunctionId| model.script.program.reach(it).is_none();
+            model
+                .script
+                .snippet(snippet)
+                .ok()
+                .filter(|it| is_plain(it) && model.can_run_apart(world, None))
         };
         let nodes = roots.iter().filter_map(|&it| world.get(it)).map(Graph::node_count);
         let threads = LightThreads::of(world).count().min(roots.len());
@@ -55,62 +83,75 @@ impl ModelMut<'_> {
                 |&root: &Entity| Some((root, ModelMut::new(world, root)?.evaluate(snippet)));
             return roots.iter().filter_map(evaluate).collect();
         };
-        let lend = |(&root, function)| Some((root, (lend(world, root)?, function, Ok(0.0))));
-        let mut plants: Vec<_> = roots.iter().zip(functions).filter_map(lend).collect();
-        // SAFETY: as in `run_together`.
-        unsafe {
-            side_by_side(
-                world,
-                threads,
-                &mut plants,
-                |graph, (Lent { program, instance }, function, value)| {
-                    instance.state.refuel();
-                    *value =
-                        instance.work(program, graph, |machine, _| machine.evaluate(*function));
-                },
-            );
-        }
-        let give_back = |(root, (Lent { instance, .. }, _, value))| {
-            instance.give_back(world, root);
-            (root, value)
-        };
-        plants.into_iter().map(give_back).collect()
+        let lend = |(&root, function)| lend(world, root, Some((function, 0.0)));
+        let plants = roots.iter().zip(functions).filter_map(lend).collect();
+        run_lent(world, threads, plants)
+    }
+
+    /// Updates the geometry of each model that has run since that was last done.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn update_all_geometry(world: &mut World) {
+        draw_models(world, None, threads_for_plants(world));
+    }
+
+    /// Starts as many of the first of these models as can run at once.
+    #[doc(hidden)] // For `xl_scenario`.
+    pub fn start_together(world: &mut World, roots: &[Entity]) {
+        run_together(world, roots.iter().copied(), threads_for_plants(world), Phase::Start);
     }
 }
 
-/// Runs what `begin` prepares in each model, all of which [keep to themselves](Model::keeps_to_itself).
+/// Runs a phase in those of the first models that keep apart, if that is worth it. Returns their number.
 pub(super) fn run_together(
     world: &mut World,
-    roots: &[Entity],
+    roots: impl ExactSizeIterator<Item = Entity>,
     threads: usize,
-    begin: fn(&mut ModelMut) -> Result<(), RunError>,
-) {
+    phase: Phase,
+) -> usize {
+    let least = LEAST_TOGETHER.min(roots.len()).max(2);
+    let is_apart = |&root: &Entity| {
+        threads > 1 && world.get::<Model>(root).is_some_and(|it| phase.keeps_apart(it, world))
+    };
+    let roots = Vec::from_iter(roots.take_while(is_apart));
+    if roots.len() < least {
+        return 0;
+    }
     let mut plants = Vec::with_capacity(roots.len());
-    for &root in roots {
-        match ModelMut::new(world, root).map(|mut it| begin(&mut it)) {
+    for &root in &roots {
+        match ModelMut::new(world, root).map(|mut it| phase.begin(&mut it)) {
             Some(Err(error)) => ModelFailed::report(world, root, error),
-            _ => plants.extend(lend(world, root).map(|it| (root, it))),
+            _ => plants.extend(lend(world, root, None)),
         }
     }
-    // SAFETY: each instance was lent once, and refers only to nodes of its own graph. Other plants are
-    // reached through stages alone.
-    unsafe {
-        side_by_side(world, threads, &mut plants, |graph, Lent { program, instance }| {
-            let run = |machine: &mut Machine, calls: Calls| calls.run(machine, u64::MAX, || true);
-            _ = instance.work(program, graph, run);
-        });
+    for (root, outcome) in run_lent(world, threads, plants) {
+        outcome.err().into_iter().for_each(|error| ModelFailed::report(world, root, error));
     }
-    let mut failures = Vec::new();
-    for (root, Lent { instance, .. }) in plants {
-        failures.extend(instance.failure.clone().map(|error| (root, error)));
-        instance.give_back(world, root);
-    }
-    failures.into_iter().for_each(|(root, error)| ModelFailed::report(world, root, error));
+    roots.len()
 }
 
-fn lend(world: &mut World, root: Entity) -> Option<Lent> {
+fn lend(
+    world: &mut World,
+    root: Entity,
+    record: Option<(FunctionId, f64)>,
+) -> Option<(Entity, Lent)> {
     let mut model = world.get_mut::<Model>(root)?;
     let (program, mut instance) = (model.script.program.clone(), model.instance.take()?);
     instance.state.fetch_frames(world, root);
-    Some(Lent { program, instance })
+    Some((root, Lent { program, instance, record }))
+}
+
+fn run_lent(
+    world: &mut World,
+    threads: usize,
+    mut plants: Vec<(Entity, Lent)>,
+) -> Vec<(Entity, Result<f64, RunError>)> {
+    // SAFETY: each instance was lent once, refers only to nodes of its own graph, and comes to no stage
+    // that reaches another.
+    unsafe { side_by_side(world, threads, &mut plants) };
+    let give_back = |(root, Lent { instance, record, .. })| {
+        let outcome = instance.failure.clone().map_or(Ok(record.map_or(0.0, |it| it.1)), Err);
+        instance.give_back(world, root);
+        (root, outcome)
+    };
+    plants.into_iter().map(give_back).collect()
 }

@@ -18,7 +18,7 @@ use bevy_math::DVec2;
 use xl_turtle::{Layer, Scene};
 
 pub use results::{Balance, Illumination, Radiation, RadiationImage};
-pub(crate) use stage::Stage;
+use stage::Stage;
 pub(crate) use trace::Trace;
 pub use warning::{Problem, Warning, WarningLog};
 
@@ -108,9 +108,7 @@ impl RadiationModel {
         if let Some(known) = self.recall(&scene, settings) {
             return known;
         }
-        let stage = self
-            .reuse(&scene, settings)
-            .unwrap_or_else(|| Arc::new(Stage::new(scene.clone(), settings)));
+        let stage = self.reuse(&scene, settings);
         self.complete(Trace::new(stage, scene, settings.clone()))
     }
 
@@ -135,7 +133,7 @@ impl RadiationModel {
         (last_settings == settings && **last_scene == *scene).then(|| radiation.clone())
     }
 
-    /// The last stage if it fits. Otherwise the caller builds one.
+    /// The last stage if it fits. Otherwise the trace builds one.
     pub(crate) fn reuse(&mut self, scene: &Scene, settings: &LightSettings) -> Option<Arc<Stage>> {
         self.stage = self.stage.take().filter(|stage| stage.fits(scene, settings));
         self.builds += u64::from(self.stage.is_none());

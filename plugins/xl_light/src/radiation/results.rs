@@ -11,6 +11,8 @@ use super::warning::Warning;
 ///
 /// Where the world has its own light, each node with a shape or a sensor has this component.
 #[derive(Component, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+// A node gets it after it is spawned, and would have to move to another table.
+#[component(storage = "SparseSet")]
 #[non_exhaustive]
 pub struct Illumination {
     /// The watts that it keeps.
@@ -93,11 +95,14 @@ impl Radiation {
 
     /// The light on each such node, in the order of the scene.
     pub fn iter(&self) -> impl Iterator<Item = (Entity, Illumination)> {
-        let count = match &self.readings {
+        (0..self.len()).map(|at| self.reading(at))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        match &self.readings {
             Readings::Traced(tally) => tally.nodes.len(),
             Readings::Restored(list, ..) => list.len(),
-        };
-        (0..count).map(|at| self.reading(at))
+        }
     }
 
     /// Where the light went.
@@ -159,18 +164,14 @@ impl Radiation {
         Self { readings: Readings::Restored(list, positions, totals), warnings: Vec::new() }
     }
 
-    pub(crate) fn covers(&self, node: Entity) -> bool {
-        self.find(node).is_some()
-    }
-
-    fn find(&self, node: Entity) -> Option<usize> {
+    pub(crate) fn find(&self, node: Entity) -> Option<usize> {
         match &self.readings {
             Readings::Traced(tally) => tally.find(node),
             Readings::Restored(_, positions, _) => positions.get(&node).copied(),
         }
     }
 
-    fn reading(&self, at: usize) -> (Entity, Illumination) {
+    pub(crate) fn reading(&self, at: usize) -> (Entity, Illumination) {
         match &self.readings {
             Readings::Traced(tally) => (tally.nodes[at], tally.illumination(at)),
             Readings::Restored(list, ..) => list[at].clone(),

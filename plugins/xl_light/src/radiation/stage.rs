@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use bevy_math::{DAffine3, DVec2, DVec3, Dir3, Ray3d, Vec2, Vec3, Vec3Swizzles};
+use rayon::prelude::*;
 use xl_turtle::{Bounds, Mounted, Placed, Scene, Sensor, Shape};
 
 use super::warning::{Problem, Warning};
@@ -71,14 +72,20 @@ impl Stage {
         }
         let planes: Vec<_> =
             shapes().filter(|(_, it)| it.shape == Shape::Plane).map(|(_, it)| it.frame).collect();
-        let boxes = (shapes().map(|(_, it)| it.shape.bounds(&it.frame))).chain(
+        let extents: Vec<Bounds> = scene
+            .shapes()
+            .par_iter()
+            .with_min_len(64)
+            .map(|it| it.shape.bounds(&it.frame))
+            .collect();
+        let boxes = shapes().map(|(index, _)| extents[index]).chain(
             balls.iter().map(|&(_, sensor, radius)| around(sensor.frame.translation, radius)),
         );
         let bounds = lit_box(boxes.fold(Bounds::EMPTY, Bounds::union), &planes, plot);
         let space = RaySpace::around(bounds);
 
         let standing = shapes().flat_map(|(index, placed)| {
-            let shifts = copies(plot, || placed.shape.bounds(&placed.frame));
+            let shifts = copies(plot, extents[index]);
             shifts.map(move |shift| ((index, shift), space.point(placed.frame.translation + shift)))
         });
         let ray_scene = RayScene::of_shapes(standing.collect(), |(index, shift)| {
@@ -90,7 +97,7 @@ impl Stage {
             )
         });
         let probes = balls.iter().flat_map(|&(index, sensor, radius)| {
-            let shifts = copies(plot, move || around(sensor.frame.translation, radius));
+            let shifts = copies(plot, around(sensor.frame.translation, radius));
             shifts.map(move |shift| Probe::new(index, sensor, radius, shift, space))
         });
         let probes: Vec<_> = probes.collect();
@@ -241,12 +248,12 @@ fn lit_box(shapes: Bounds, planes: &[DAffine3], plot: Option<Plot>) -> Bounds {
 }
 
 /// The shifts by which copies of something reach into the plot. Without a plot that is just zero.
-fn copies(plot: Option<Plot>, bounds: impl FnOnce() -> Bounds) -> impl Iterator<Item = DVec3> {
+fn copies(plot: Option<Plot>, bounds: Bounds) -> impl Iterator<Item = DVec3> {
     /// Something far larger than the plot, such as a floor, gains nothing from more copies.
     const MOST: f64 = 16.0;
 
     let (mut first, mut last, mut size) = (DVec2::ZERO, DVec2::ZERO, DVec2::ZERO);
-    if let Some((plot, bounds)) = plot.map(|plot| (plot, bounds())).filter(|it| !it.1.is_empty()) {
+    if let Some(plot) = plot.filter(|_| !bounds.is_empty()) {
         let cell = |point: DVec3| (point.xy() - plot.center) / plot.size;
         let middle = cell(bounds.center()).round();
         // What only touches the edge, as a floor of the plot's own size does, needs no copy. For

@@ -51,11 +51,11 @@ impl Ledger {
 pub(super) struct Tally {
     pub nodes: Vec<Entity>,
     pub balance: Balance,
+    pub rays: u64,
     pub casts: u64,
     pub total_noise: f64,
     receivers: EntityHashMap<u32>,
     channels: usize,
-    rays: u64,
     fates: Vec<[DVec4; 3]>,
     /// Only as far as the last receiver whose sensor a ray has entered.
     readings: Vec<DVec4>,
@@ -72,19 +72,25 @@ struct Spread {
 }
 
 impl Tally {
-    pub fn new(channels: usize, rays: u64) -> Self {
-        Self { channels, rays, ..Self::default() }
+    /// One with room for about so many receivers.
+    pub fn new(channels: usize, expected: usize) -> Self {
+        // One node may have millions of parts.
+        let receivers = EntityHashMap::with_capacity(expected.min(1 << 17));
+        Self { channels, receivers, ..Self::default() }
     }
 
     /// The number of a node's receiver, which is made if need be.
     pub fn enrol(&mut self, node: Entity) -> u32 {
-        let lanes = self.lanes();
         *self.receivers.entry(node).or_insert_with(|| {
             self.nodes.push(node);
-            self.spreads.push(Spread::default());
-            self.fates.resize(self.nodes.len() * lanes, [DVec4::ZERO; 3]);
             self.nodes.len() as u32 - 1
         })
+    }
+
+    /// Makes the sums, once all are enrolled.
+    pub fn open(&mut self) {
+        self.spreads = vec![Spread::default(); self.nodes.len()];
+        self.fates = vec![[DVec4::ZERO; 3]; self.nodes.len() * self.lanes()];
     }
 
     pub fn find(&self, node: Entity) -> Option<usize> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use xl_turtle::Scene;
+use xl_turtle::{Placed, Scene};
 
 use super::LightSettings;
 use super::materials::Material;
@@ -22,14 +22,47 @@ pub(crate) struct Trace {
     next_batch: u64,
 }
 
-impl Trace {
-    pub fn new(stage: Arc<Stage>, scene: Arc<Scene>, settings: LightSettings) -> Self {
-        let mut warnings = stage.warnings.clone();
-        warnings.extend(scene.skipped_nodes().iter().map(|&node| Problem::BadShape.at(node)));
+/// What a trace needs of a scene besides its geometry.
+struct Receivers {
+    materials: Vec<Material>,
+    tally: Tally,
+    shapes: Vec<[u32; 2]>,
+    sensors: Vec<u32>,
+    problems: Vec<Warning>,
+}
 
+impl Receivers {
+    fn new(scene: &Scene, settings: &LightSettings, channels: usize) -> Self {
+        let materials: Vec<_> =
+            scene.surfaces().iter().map(|surface| Material::new(surface, channels)).collect();
+        let mut tally = Tally::new(channels, scene.shapes().len() + scene.sensors().len());
+        let mut problems = Vec::new();
+        let enrol = |it: &Placed| {
+            let problem = materials[it.surface].problem.filter(|_| settings.shows(it.layer));
+            problems.extend(problem.map(|problem| problem.at(it.node)));
+            [tally.enrol(it.node), it.surface as u32]
+        };
+        let shapes = scene.shapes().iter().map(enrol).collect();
+        let sensors = scene.sensors().iter().map(|it| tally.enrol(it.node)).collect();
+        tally.open();
+        Self { materials, tally, shapes, sensors, problems }
+    }
+}
+
+impl Trace {
+    /// Without a stage that fits, it builds one.
+    pub fn new(stage: Option<Arc<Stage>>, scene: Arc<Scene>, settings: LightSettings) -> Self {
         let lamps = || scene.lamps().iter().filter(|lamp| settings.shows(lamp.layer));
         let channels =
             lamps().map(|lamp| lamp.fixture.color.channels().len()).max().unwrap_or(3).max(1);
+        let (stage, Receivers { materials, mut tally, shapes, sensors, mut problems }) =
+            rayon::join(
+                || stage.unwrap_or_else(|| Arc::new(Stage::new(scene.clone(), &settings))),
+                || Receivers::new(&scene, &settings, channels),
+            );
+        let mut warnings = stage.warnings.clone();
+        warnings.extend(scene.skipped_nodes().iter().map(|&node| Problem::BadShape.at(node)));
+
         let mut sources = Vec::new();
         for lamp in lamps() {
             match Source::new(lamp, &stage, channels) {
@@ -49,16 +82,9 @@ impl Trace {
             first_batches.push(batches);
         }
 
-        let materials: Vec<_> =
-            scene.surfaces().iter().map(|surface| Material::new(surface, channels)).collect();
-        let visible = scene.shapes().iter().filter(|placed| settings.shows(placed.layer));
-        warnings.extend(visible.filter_map(|it| Some(materials[it.surface].problem?.at(it.node))));
+        warnings.append(&mut problems);
         warnings.dedup();
-
-        let mut tally = Tally::new(channels, rays);
-        let shapes =
-            scene.shapes().iter().map(|it| [tally.enrol(it.node), it.surface as u32]).collect();
-        let sensors = scene.sensors().iter().map(|it| tally.enrol(it.node)).collect();
+        tally.rays = rays;
         let paths = Paths { stage, settings, sources, first_batches, materials, shapes, sensors };
         Self { paths, scene, tally, warnings, next_batch: 0 }
     }

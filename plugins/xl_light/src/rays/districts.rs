@@ -1,13 +1,12 @@
 //! Builds a large scene in districts, each on any thread. They are the same for any number of threads.
 
 use bevy_math::{DAffine3, Vec3};
-use rayon::prelude::*;
 use xl_turtle::Shape;
 
 use super::{Hierarchy, Primitives, RayScene};
 
-/// Fewer shapes make a single district.
-const LEAST_SHAPES: usize = 256;
+/// Fewer make a single district.
+const LEAST_PRIMITIVES: usize = 256;
 /// Halving so often gives a district for each child of the hierarchy's root.
 const HALVINGS: usize = 3;
 
@@ -24,32 +23,51 @@ impl RayScene {
             }
             Self::new(primitives)
         };
-        if shapes.len() < LEAST_SHAPES {
-            return build(&shapes);
+        let primitives = shapes.iter().take(LEAST_PRIMITIVES).map(|it| match place(it.0).1 {
+            Shape::Mesh(mesh) => mesh.indices.len() / 3,
+            _ => 1,
+        });
+        match primitives.sum::<usize>() < LEAST_PRIMITIVES {
+            true => build(&shapes),
+            false => Self::join(&divide(&mut shapes, HALVINGS, &build)),
         }
-        let mut districts = vec![&mut shapes[..]];
-        for _ in 0..HALVINGS {
-            districts = districts.into_iter().flat_map(halve).collect();
-        }
-        Self::join(districts.into_par_iter().with_max_len(1).map(|it| build(it)).collect())
     }
 
-    fn join(districts: Vec<Self>) -> Self {
-        let hierarchy = Hierarchy::join(districts.iter().map(|it| (&it.hierarchy, it.first_plane)));
-        let mut primitives =
-            Vec::with_capacity(districts.iter().map(|it| it.primitives.len()).sum());
-        let (mut corners, mut planes) =
-            (Vec::with_capacity(districts.iter().map(|it| it.corners.len()).sum()), Vec::new());
-        for mut district in districts {
-            let (bounded, endless) = district.primitives.split_at(district.first_plane);
-            primitives.extend(bounded.iter().map(|it| it.after_corners(corners.len())));
-            planes.extend_from_slice(endless);
-            corners.append(&mut district.corners);
-        }
-        let first_plane = primitives.len();
-        primitives.append(&mut planes);
+    fn join(districts: &[Self]) -> Self {
+        let join_primitives = || {
+            let mut all = Vec::with_capacity(districts.iter().map(|it| it.primitives.len()).sum());
+            let mut corners = 0;
+            for district in districts {
+                let bounded = &district.primitives[..district.first_plane];
+                all.extend(bounded.iter().map(|it| it.after_corners(corners)));
+                corners += district.corners.len();
+            }
+            districts.iter().for_each(|it| all.extend(&it.primitives[it.first_plane..]));
+            all
+        };
+        let join_corners = || Vec::from_iter(districts.iter().map(|it| &it.corners[..])).concat();
+        let (hierarchy, (primitives, corners)) = rayon::join(
+            || Hierarchy::join(districts.iter().map(|it| (&it.hierarchy, it.first_plane))),
+            || rayon::join(join_primitives, join_corners),
+        );
+        let first_plane = districts.iter().map(|it| it.first_plane).sum();
         Self { hierarchy, primitives, first_plane, corners }
     }
+}
+
+fn divide<K: Send>(
+    shapes: &mut [(K, Vec3)],
+    halvings: usize,
+    build: &(impl Fn(&[(K, Vec3)]) -> RayScene + Sync),
+) -> Vec<RayScene> {
+    if halvings == 0 || shapes.len() < 2 {
+        return vec![build(shapes)];
+    }
+    let [low, high] = halve(shapes);
+    let (mut districts, higher) =
+        rayon::join(|| divide(low, halvings - 1, build), || divide(high, halvings - 1, build));
+    districts.extend(higher);
+    districts
 }
 
 /// Cuts across the longest side, with as many shapes on each.

@@ -55,6 +55,8 @@ pub(super) struct Primitives {
     pub(super) planes: Vec<Primitive>,
     pub(super) corners: Vec<Corners>,
     thinnest: f64,
+    /// Room for the triangles of one shape.
+    mesh: Triangles,
     /// The forms so far with their frames rounded, if there is a `thinnest`.
     seen: HashSet<([i16; 3], [[i16; 3]; 4])>,
 }
@@ -120,7 +122,7 @@ impl Primitives {
     }
 
     fn add_triangles(&mut self, index: u32, shape: &Shape, frame: &DAffine3) {
-        let mut mesh = Triangles::default();
+        let mut mesh = core::mem::take(&mut self.mesh);
         mesh.append(shape, frame, Detail::default());
         for face in mesh.faces() {
             let [a, b, c] = face.map(|vertex| Vec3::from(mesh.positions[vertex]).as_dvec3());
@@ -130,6 +132,10 @@ impl Primitives {
             let unit = DAffine3::from_cols(b - a, c - a, (b - a).cross(c - a).normalize(), a);
             self.add_bounded(Primitive::new(index, form, unit), a.min(b).min(c), a.max(b).max(c));
         }
+        // `append` cuts the other lists to the length of the positions.
+        mesh.positions.clear();
+        mesh.indices.clear();
+        self.mesh = mesh;
     }
 
     fn add_bounded(&mut self, primitive: Option<Primitive>, min: DVec3, max: DVec3) {

@@ -1,11 +1,12 @@
 //! Brings all that a world holds into one scene, with z up.
 
 use std::f64::consts::{FRAC_PI_2, PI};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use bevy_math::{DAffine3, DVec3, Vec3};
+use bevy_platform::hash::FixedHasher;
 use bevy_transform::components::Transform;
 use rayon::prelude::*;
 use xl_graph::{Graph, GraphView, Node};
@@ -61,9 +62,8 @@ pub fn scene_around(world: &mut World, root: Entity) -> Scene {
     let mut scene = Scene::default();
     let to_own = (placement(world, root) * TO_Y_UP).inverse();
     add_obstacles(&mut scene, world, to_own);
-    for (_, other) in roots(world).into_iter().filter(|&(_, other)| other != root) {
-        add_graph(&mut scene, world, other, to_own);
-    }
+    let others = roots(world).into_iter().filter(|it| it.1 != root);
+    scene.add_graphs(others.filter_map(|it| placed_graph(world, it.1, to_own)));
     scene.clear_lamps();
     if let Some(graph) = GraphView::new(world, root) {
         scene.add_graph(graph, DAffine3::IDENTITY);
@@ -82,21 +82,22 @@ pub(super) fn world_scene(world: &mut World) -> Scene {
 /// The graphs are walked on several threads. The scene is the same as from one.
 fn scene_of_graphs(world: &mut World) -> Scene {
     /// Fewer are walked sooner than another thread wakes.
-    const LEAST_NODES: usize = 2000;
+    const LEAST_NODES: usize = 500;
 
     // A scene bounds the copies that grids make, which it can only do for all graphs at once.
     let has_grids = world.query::<&Grid>().iter(world).next().is_some();
     let (roots, world, threads) = (roots(world), &*world, LightThreads::of(world));
     let scene_of = |roots: &[(u32, Entity)]| {
         let mut scene = Scene::default();
-        roots.iter().for_each(|it| add_graph(&mut scene, world, it.1, TO_Y_UP.inverse()));
+        scene
+            .add_graphs(roots.iter().filter_map(|it| placed_graph(world, it.1, TO_Y_UP.inverse())));
         scene
     };
     let nodes: usize = roots.iter().filter_map(|it| world.get(it.1)).map(Graph::node_count).sum();
     if has_grids || nodes < LEAST_NODES || threads.count() < 2 {
         return scene_of(&roots);
     }
-    let groups = roots.par_chunks(roots.len().div_ceil(4 * threads.count())).with_max_len(1);
+    let groups = roots.par_chunks(roots.len().div_ceil(8 * threads.count())).with_max_len(1);
     Scene::joined(threads.install(|| groups.map(scene_of).collect()))
 }
 
@@ -133,9 +134,7 @@ impl Stamp {
 
 fn writes<T: Component>(world: &mut World) -> u64 {
     let hash = |(entity, component): (Entity, Ref<T>)| {
-        let mut hasher = DefaultHasher::new();
-        (entity, component.last_changed().get()).hash(&mut hasher);
-        hasher.finish()
+        FixedHasher.hash_one(FixedHasher.hash_one((entity, component.last_changed().get())))
     };
     world.query::<(Entity, Ref<T>)>().iter(world).map(hash).fold(0, u64::wrapping_add)
 }
@@ -149,10 +148,12 @@ fn roots(world: &mut World) -> Vec<(u32, Entity)> {
     roots
 }
 
-fn add_graph(scene: &mut Scene, world: &World, root: Entity, from_world: DAffine3) {
-    if let Some(graph) = GraphView::new(world, root) {
-        scene.add_graph(graph, from_world * placement(world, root) * TO_Y_UP);
-    }
+fn placed_graph(
+    world: &World,
+    root: Entity,
+    from_world: DAffine3,
+) -> Option<(GraphView<'_>, DAffine3)> {
+    Some((GraphView::new(world, root)?, from_world * placement(world, root) * TO_Y_UP))
 }
 
 fn add_obstacles(scene: &mut Scene, world: &mut World, from_world: DAffine3) {

@@ -3,6 +3,7 @@
 mod gather;
 #[cfg(feature = "mesh")]
 mod mesh;
+mod publish;
 #[cfg(test)]
 mod tests;
 
@@ -14,12 +15,13 @@ use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use xl_graph::{Growth, GrowthSet, GrowthTick};
 
-use crate::radiation::{Stage, Trace};
-use crate::{Illumination, LightSettings, LightThreads, Radiation, RadiationModel, WarningLog};
+use crate::radiation::Trace;
+use crate::{LightSettings, LightThreads, Radiation, RadiationModel, WarningLog};
 use gather::Stamp;
 pub use gather::{Obstacle, scene_around};
 #[cfg(feature = "mesh")]
 pub use mesh::MeshObstacle;
+use publish::publish;
 
 /// Traces the [`WorldLight`] in [`GrowthSet::Light`]. In a world without one it does nothing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +39,7 @@ impl Plugin for LightPlugin {
 ///
 /// The sources are the entities outside graphs that have a [`Sun`](crate::Sun) or a
 /// [`Lamp`](crate::Lamp). A lamp shines along the forward direction of its `Transform`. Once a tick
-/// all graphs and [`Obstacle`]s are traced together, and each gets its [`Illumination`].
+/// all graphs and [`Obstacle`]s are traced together, and each gets its [`Illumination`](crate::Illumination).
 #[derive(Resource, Default)]
 pub struct WorldLight {
     /// How it is traced. A [`Plot`](crate::Plot)'s x is the world's x, and its y is the world's -z.
@@ -130,11 +132,7 @@ impl WorldLight {
         let (stage, settings) = (self.model.reuse(&scene, &self.settings), self.settings.clone());
         // In the background it leaves the other cores to the frames.
         let threads = if on_thread { LightThreads::new(1) } else { LightThreads::of(world) };
-        let prepare = move || {
-            let build = || Arc::new(Stage::new(scene.clone(), &settings));
-            let stage = stage.unwrap_or_else(|| threads.install(build));
-            Trace::new(stage, scene, settings)
-        };
+        let prepare = move || threads.install(|| Trace::new(stage, scene, settings));
         // A hierarchy cannot be built a slice at a time, so under a budget it gets a thread.
         let thread =
             on_thread.then(|| thread::Builder::new().spawn(prepare.clone()).ok()).flatten();
@@ -159,18 +157,6 @@ impl WorldLight {
         self.log.report(radiation.warnings(), world);
         publish(world, &radiation);
         self.radiation = Some(radiation);
-    }
-}
-
-fn publish(world: &mut World, radiation: &Radiation) {
-    let mut lit = world.query_filtered::<Entity, With<Illumination>>();
-    let shapeless: Vec<_> = lit.iter(world).filter(|&node| !radiation.covers(node)).collect();
-    for node in shapeless {
-        _ = world.get_entity_mut(node).map(|mut node| _ = node.remove::<Illumination>());
-    }
-    for (node, illumination) in radiation.iter() {
-        // A game may have despawned it while the rays were spread over frames.
-        _ = world.get_entity_mut(node).map(|mut node| _ = node.insert(illumination));
     }
 }
 

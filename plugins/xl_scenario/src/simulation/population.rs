@@ -59,6 +59,9 @@ impl Simulation {
     pub(super) fn settle(&mut self, world: &mut World, deadline: Option<Instant>) -> bool {
         /// An `init` that sows, or neighbours that call each other back, could go on for ever.
         const MOST_ROUNDS: u32 = 1000;
+        if deadline.is_none() {
+            ModelMut::start_together(world, &self.next_starts(world));
+        }
         loop {
             while let Some(job) = self.jobs.pop_front() {
                 match job {
@@ -92,6 +95,19 @@ impl Simulation {
             self.progress.stop_reason = all_have_stopped(world);
         }
         true
+    }
+
+    /// The instances that the next jobs start. Rules in Rust sow between one start and the next, and so end the list.
+    fn next_starts(&self, world: &World) -> Vec<Entity> {
+        let start = |job: &Job| match *job {
+            Job::Code(root, Code::Start, false) => self.experiment.programs
+                [self.species_of(world, root)?]
+            .rules
+            .is_none()
+            .then_some(root),
+            _ => None,
+        };
+        self.jobs.iter().map_while(start).collect()
     }
 
     /// Returns whether the code has ended.

@@ -101,7 +101,9 @@ impl FrameCache {
         Some(history.range(history.len().checked_sub(count)?..).copied().collect())
     }
 
-    pub(crate) fn new(graph: &Graph) -> Self {
+    /// An empty one, for a graph whose root has none.
+    #[doc(hidden)] // For `xl_lang`.
+    pub fn new(graph: &Graph) -> Self {
         graph.track_moves();
         Self(Cache::default())
     }

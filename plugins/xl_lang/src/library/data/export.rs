@@ -5,7 +5,7 @@ use core::fmt::Write;
 use xl_turtle::{Detail, Scene, Triangles};
 
 use crate::{
-    library::{Builder, Call},
+    library::{Builder, Call, Stage},
     machine::{Fault, Text},
 };
 
@@ -61,6 +61,7 @@ fn export(call: &mut Call, path: Text, format: Text) -> Result<(), Fault> {
 
 pub(super) fn declare(library: &mut Builder) {
     library.class("de.grogra.rgg.Library").stage(
+        Stage::World,
         "public static void export3DScene(String path, String format)",
         "Writes the shapes to the output folder, as \"ply\" or \"obj\".",
         export,

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{DVec2, DVec3};
 use xl_light::{Illumination, WorldLight};
 
-use super::{Builder, Call, native::Point};
+use super::{Builder, Call, Stage, native::Point};
 use crate::{
     Habitat, Model, Request, Resident,
     machine::{Fault, Ref, Text},
@@ -24,6 +24,7 @@ pub(super) fn declare(library: &mut Builder) {
             },
         )
         .stage(
+            Stage::World,
             "private static double change(long id, String field, int how, double value)",
             "Reads, sets or takes.",
             change,
@@ -187,11 +188,8 @@ fn place(x: f64, y: f64) -> Result<DVec2, Fault> {
 }
 
 fn request(call: &mut Call, request: Request) -> Result<(), Fault> {
-    let has_room = call
-        .machine
-        .graph
-        .with_world(|world| world.get_resource_mut::<Habitat>().map(|mut it| it.request(request)));
-    match has_room.ok_or_else(alone)? {
+    habitat(call).ok_or_else(alone)?;
+    match call.machine.request(request)? {
         true => Ok(()),
         false => Err(Fault::fatal(
             "millions of changes to the population are asked for in one step",

@@ -9,7 +9,7 @@ use xl_compiler::program::{ClassId, Storage};
 use xl_graph::{DerivationMode, Graph, Node, Outgoing, Selection};
 use xl_turtle::{Null, RN};
 
-use super::{Builder, Call, java::class_object};
+use super::{Builder, Call, Stage, java::class_object};
 use crate::machine::{Fault, Ref, Text};
 
 const LIBRARY: &str = "de.grogra.rgg.Library";
@@ -156,6 +156,7 @@ fn support(library: &mut Builder) {
             call.machine.print(&text)
         })
         .stage(
+            Stage::Derivation,
             "static boolean applyChanges()",
             "Derives, and tells whether anything was queued.",
             |call: &mut Call| call.machine.derive(call.roots()),

@@ -12,7 +12,7 @@ use xl_light::{
     LightSettings, LightThreads, Plot, Radiation, RadiationModel, WarningLog, WorldLight,
 };
 
-use super::{Builder, Call, turtle::expand};
+use super::{Builder, Call, Stage, turtle::expand};
 use crate::{
     machine::{Fault, Ref},
     model::draw_models,
@@ -36,6 +36,7 @@ pub(super) fn declare(library: &mut Builder) {
     library
         .class("de.grogra.rgg.LightModelBase")
         .stage(
+            Stage::Light,
             "private boolean trace(long seed, double[] settings, boolean force)",
             "Traces the scene, or reads the world's light and gives false.",
             trace,
@@ -88,7 +89,7 @@ fn trace_own(
     machine.update_geometry(roots)?;
     let root = machine.graph.view().root();
     let scene = machine.graph.with_world(|world| {
-        draw_models(world, None);
+        draw_models(world, None, 1);
         xl_light::scene_around(world, root)
     });
     machine.reserve(scene.shapes().len() * channels * BYTES_PER_SHAPE_AND_CHANNEL)?;

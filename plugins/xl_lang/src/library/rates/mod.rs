@@ -6,7 +6,7 @@ use bevy_ecs::entity::Entity;
 use xl_compiler::program::FieldId;
 use xl_ode::solver::{Method, Outcome, Solver, Tolerance};
 
-use super::{Builder, Call};
+use super::{Builder, Call, Stage};
 use crate::machine::{ArrayProblem, Fault, GraphProblem, Ref, Text};
 
 /// A class for each method, with its description. Its position is its number in the settings.
@@ -194,11 +194,13 @@ pub(super) fn declare(library: &mut Builder) {
     }).method("private static double[] hostSettings()", "The solver that a model starts with.", |call: &mut Call| {
         call.make(call.class("double[]"), settings(call.machine.state.rates.solver))
     }).stage(
+        Stage::Integration,
         "private int[] solve(double[] settings, double duration, Object[] arrays, double[] periods)",
         "Integrates the graph, and lists the monitors that stopped it.",
         solve_graph,
     );
     library.class("de.grogra.numeric.FirstOrderIntegratorAdapter").stage(
+        Stage::Integration,
         "private int[] solve(double[] settings, double[] span, double[][] arrays)",
         "Integrates an array, and lists the monitors that stopped it.",
         solve_array,
@@ -208,10 +210,10 @@ pub(super) fn declare(library: &mut Builder) {
         "Says once that another method is used.",
         |call: &mut Call, name: Text| {
             if !call.machine.state.rates.stood_in_for.iter().any(|it| **it == *name) {
-                log::warn!(
+                call.machine.warn(&format!(
                     "Dormand-Prince 5(4) with a tenth of the tolerances is used in place of `{}`",
                     &*name
-                );
+                ));
                 call.machine.state.rates.stood_in_for.push(name);
             }
         },

@@ -17,7 +17,7 @@ pub(super) struct Flow {
 pub(super) fn is_interpreted(program: &Linked, op: Op) -> bool {
     match op {
         Op::CallNative { native, .. } => {
-            matches!(program.natives[native as usize], Implementation::Stage(_))
+            matches!(program.natives[native as usize], Implementation::Stage(..))
         }
         _ => matches!(
             op,

@@ -31,11 +31,14 @@ impl Machine<'_, '_> {
             Some(places) => places.slots,
             None => self.find_slots(kernel, events, stride),
         };
-        let cells = kernel.properties.iter().map(|&(_, member, field)| {
-            self.graph
-                .cells(events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node()), field)
-        });
-        Some(Places { stamp, cells: cells.collect::<Option<_>>()?, slots })
+        let mut cells: Vec<Cells> = Vec::with_capacity(kernel.properties.len());
+        for &(_, member, field) in &kernel.properties {
+            let mut earlier = kernel.properties.iter().zip(&cells).filter(|it| it.0.1 == member);
+            let nodes = events.chunks_exact(stride).map(|it| Ref(it[1 + member]).node());
+            let beside = earlier.find_map(|it| it.1.beside(field));
+            cells.push(beside.or_else(|| self.graph.cells(nodes, field))?);
+        }
+        Some(Places { stamp, cells, slots })
     }
 
     fn find_slots(&self, kernel: &Kernel, events: &[u64], stride: usize) -> Vec<u32> {
@@ -52,28 +55,14 @@ impl Machine<'_, '_> {
         slots
     }
 
-    /// Applies the effects of the block with this number, whose events these are.
-    pub(super) fn apply_effects(
+    /// Applies the effects of the block with these events, but for its rates.
+    pub(super) fn assign_effects(
         &mut self,
         kernel: &Kernel,
-        (places, number): (&Places, usize),
         (events, stride): (&[u64], usize),
         caused: &[(Mask, Values)],
     ) -> Result<(), Fault> {
         let all = || kernel.effects.iter().zip(caused);
-        let is_rate = |it: &(&Effect, _)| matches!(it.0, Effect::Rate { .. });
-        let rates: smallvec::SmallVec<[_; 8]> = all().filter(is_rate).map(|it| it.1).collect();
-        let (sums, slots) =
-            (&mut self.state.rates.sums, &places.slots[number * LANES * rates.len()..]);
-        match rates[..] {
-            [] => {}
-            [a] => add_rates(sums, slots, &[a]),
-            [a, b] => add_rates(sums, slots, &[a, b]),
-            _ => add_rates(sums, slots, &rates),
-        }
-        if rates.len() == kernel.effects.len() {
-            return Ok(());
-        }
         for (lane, event) in events.chunks_exact(stride).enumerate() {
             for (effect, (_, values)) in all().filter(|it| it.1.0 >> lane & 1 != 0) {
                 match *effect {
@@ -88,6 +77,34 @@ impl Machine<'_, '_> {
             }
         }
         Ok(())
+    }
+}
+
+impl Kernel {
+    pub(super) fn gives_only_rates(&self) -> bool {
+        self.effects.iter().all(|it| matches!(it, Effect::Rate { .. }))
+    }
+}
+
+impl Places {
+    /// Adds the rates of the block with this number to their sums.
+    pub(super) fn add_rates(
+        &self,
+        kernel: &Kernel,
+        number: usize,
+        caused: &[(Mask, Values)],
+        sums: &mut [f64],
+    ) {
+        let all = kernel.effects.iter().zip(caused);
+        let is_rate = |it: &(&Effect, _)| matches!(it.0, Effect::Rate { .. });
+        let rates: smallvec::SmallVec<[_; 8]> = all.filter(is_rate).map(|it| it.1).collect();
+        let slots = &self.slots[number * LANES * rates.len()..];
+        match rates[..] {
+            [] => {}
+            [a] => add_rates(sums, slots, &[a]),
+            [a, b] => add_rates(sums, slots, &[a, b]),
+            _ => add_rates(sums, slots, &rates),
+        }
     }
 }
 

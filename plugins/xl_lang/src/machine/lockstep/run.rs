@@ -7,6 +7,7 @@ use core::{
 };
 use std::sync::OnceLock;
 
+use xl_graph::dynamic::share;
 use xl_light::LightThreads;
 
 use super::{
@@ -21,6 +22,8 @@ use crate::machine::{Fault, Machine};
 const REST: u32 = 64;
 /// Less [work](Cost::work) is not worth waking a thread for: a tenth of a millisecond or so.
 const LEAST_SHARED: u64 = 300_000;
+/// The work that a thread takes at once.
+const HELPING: u64 = 8000;
 /// The work for one thread before the frame is asked whether it has time left.
 const MOST_WORK: u64 = 6_000_000;
 /// That within an integration, which no frame can interrupt.
@@ -87,15 +90,13 @@ impl<'a> Run<'a> {
             end > first + 1 && ((end - first) as u64 * each >= LEAST_SHARED || !is_choosy);
         // A first block is judged as if more were to follow.
         let may_share = (is_worth || each == 0) && !machine.graph.is_shared();
-        let threads = may_share
-            .then(|| LightThreads::of(machine.graph.view().world()))
-            .filter(|it| it.count() > 1);
-        match &threads {
-            Some(threads) if is_worth => self.on_threads(machine, threads, first..end)?,
-            _ => self.on_this_thread(machine, first..end)?,
+        let threads =
+            if may_share { LightThreads::of(machine.graph.view().world()).count() } else { 1 };
+        match is_worth && threads > 1 {
+            true => self.on_threads(machine, threads, first..end)?,
+            false => self.on_this_thread(machine, first..end)?,
         }
-        let (blocks, threads) =
-            (self.done.div_ceil(LANES) - first, threads.map_or(1, |it| it.count()));
+        let blocks = self.done.div_ceil(LANES) - first;
         let pays = !self.has_given_up && (self.cost.pays(threads) || !is_choosy);
         match pays || !is_choosy {
             true => self.kernel.work.store((self.cost.work / blocks.max(1) as u64).max(1), Relaxed),
@@ -104,7 +105,10 @@ impl<'a> Run<'a> {
         Ok(pays)
     }
 
-    fn context<'c>(&'c self, machine: &'c Machine) -> Context<'c> {
+    fn context<'c>(&self, machine: &'c Machine) -> Context<'c>
+    where
+        'a: 'c,
+    {
         let Self { kernel, events, stride, places, .. } = *self;
         let (program, heap, graph) =
             (&**machine.program, &machine.state.heap, machine.graph.cell_reader());
@@ -125,31 +129,53 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// Rates are added up while later blocks still run, since no block reads their sums.
     fn on_threads(
         &mut self,
         machine: &mut Machine,
-        threads: &LightThreads,
+        threads: usize,
         blocks: Range<usize>,
     ) -> Result<(), Fault> {
-        let outcomes: Vec<OnceLock<Option<Outcome>>> =
-            blocks.clone().map(|_| OnceLock::new()).collect();
-        let (context, most) = (self.context(machine), most_work(machine) * threads.count() as u64);
+        let (kernel, inputs, first) = (self.kernel, self.inputs, blocks.start);
+        let outcomes: Vec<OnceLock<Option<Outcome>>> = blocks.map(|_| OnceLock::new()).collect();
+        let helping = (HELPING / kernel.work.load(Relaxed).max(1)).max(1) as usize;
+        let mut sums = core::mem::take(&mut machine.state.rates.sums);
+        let (context, most) = (self.context(machine), most_work(machine) * threads as u64);
         let (next, work) = (AtomicUsize::new(0), AtomicU64::new(0));
-        threads.share(|| {
+        let run_blocks = |between: &mut dyn FnMut()| {
             BLOCK.with_borrow_mut(|block| {
-                block.prepare(self.kernel, self.inputs);
+                block.prepare(kernel, inputs);
                 while work.load(Relaxed) < most
-                    && let at = next.fetch_add(1, Relaxed)
-                    && let Some(place) = outcomes.get(at)
+                    && let from = next.fetch_add(helping, Relaxed)
+                    && from < outcomes.len()
                 {
-                    let outcome =
-                        block.run(&context, blocks.start + at).map(|()| block.outcome.clone());
-                    work.fetch_add(outcome.as_ref().map_or(most, |it| it.cost.work), Relaxed);
-                    _ = place.set(outcome);
+                    let mut spent = 0;
+                    for (at, place) in outcomes.iter().enumerate().skip(from).take(helping) {
+                        let outcome =
+                            block.run(&context, first + at).map(|()| block.outcome.clone());
+                        spent += outcome.as_ref().map_or(most, |it| it.cost.work);
+                        _ = place.set(outcome);
+                        if spent >= most {
+                            break;
+                        }
+                    }
+                    work.fetch_add(spent, Relaxed);
+                    between();
                 }
             })
-        });
-        for outcome in outcomes.iter().map_while(OnceLock::get) {
+        };
+        let (mut added, adds_early) = (0, kernel.gives_only_rates());
+        let mut add_finished = || {
+            while let Some(outcome) =
+                outcomes.get(added).and_then(OnceLock::get).filter(|_| adds_early)
+                && self.count(&mut sums, outcome.as_ref(), true)
+            {
+                added += 1;
+            }
+        };
+        share(threads, || run_blocks(&mut add_finished), |_| run_blocks(&mut || {}));
+        machine.state.rates.sums = sums;
+        for outcome in outcomes[added..].iter().map_while(OnceLock::get) {
             self.accept(machine, outcome.as_ref())?;
             if self.has_given_up {
                 break;
@@ -160,23 +186,29 @@ impl<'a> Run<'a> {
 
     /// Applies the outcome of the next block, if it has one and there is fuel for it.
     fn accept(&mut self, machine: &mut Machine, outcome: Option<&Outcome>) -> Result<(), Fault> {
+        let (rates, from) = (&mut machine.state.rates, self.done);
+        let is_counted = self.count(&mut rates.sums, outcome, rates.evaluating);
+        match outcome.filter(|_| is_counted && !self.kernel.gives_only_rates()) {
+            Some(outcome) => {
+                let events = &self.events[from * self.stride..self.done * self.stride];
+                machine.assign_effects(self.kernel, (events, self.stride), &outcome.effects)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Takes the next block as done and adds its rates, or else gives up.
+    fn count(&mut self, sums: &mut [f64], outcome: Option<&Outcome>, is_stored: bool) -> bool {
         let Some(Outcome { effects, fuel, cost }) = outcome.filter(|it| it.fuel <= self.fuel)
         else {
             self.has_given_up = true;
-            return Ok(());
+            return false;
         };
-        let (kernel, stride) = (self.kernel, self.stride);
-        let matches = LANES.min(self.events.len() / stride - self.done);
-        let events = &self.events[self.done * stride..][..matches * stride];
-        machine.apply_effects(
-            kernel,
-            (self.places, self.done / LANES),
-            (events, stride),
-            effects,
-        )?;
+        let matches = LANES.min(self.events.len() / self.stride - self.done);
+        self.places.add_rates(self.kernel, self.done / LANES, effects, sums);
         let caused = effects.iter().map(|it| it.0.count_ones());
-        self.cost.add_block(*cost, kernel, matches, caused, machine.state.rates.evaluating);
+        self.cost.add_block(*cost, self.kernel, matches, caused, is_stored);
         (self.fuel, self.done) = (self.fuel - fuel, self.done + matches);
-        Ok(())
+        true
     }
 }

@@ -111,6 +111,10 @@ impl Equations for ArrayEquations<'_, '_, '_> {
     }
 
     fn found_stiff(&mut self, time: f64) {
-        warn_of_stiffness(self.problem.start + time, "the solver `new CVodeAdapter()`");
+        warn_of_stiffness(
+            self.machine,
+            self.problem.start + time,
+            "the solver `new CVodeAdapter()`",
+        );
     }
 }

@@ -252,8 +252,10 @@ impl Equations for GraphEquations<'_, '_, '_> {
     }
 
     fn found_stiff(&mut self, time: f64) {
+        let time = self.machine.state.rates.time + time;
         warn_of_stiffness(
-            self.machine.state.rates.time + time,
+            self.machine,
+            time,
             "`setSolver(new BdfIntegrator())` before `integrate`",
         );
     }

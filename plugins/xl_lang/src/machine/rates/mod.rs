@@ -155,9 +155,9 @@ fn describe(cause: Cause<Fault>) -> &'static str {
     if let Cause::Invalid(reason) = cause { reason } else { "the solver gave up" }
 }
 
-fn warn_of_stiffness(time: f64, remedy: &str) {
-    log::warn!(
+fn warn_of_stiffness(machine: &mut Machine, time: f64, remedy: &str) {
+    machine.warn(&format!(
         "the equations are stiff at model time {}, so the solver takes tiny steps; {remedy} would be much faster",
         time as f32
-    );
+    ));
 }
