@@ -112,7 +112,6 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 }
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("no pool has started");
     let (mut scene, random) = (Scene::default(), RandomStream::new(1));
     let (blade, surface) =
         (Shape::Parallelogram { length: SIDE as f32, width: SIDE as f32 }, Surface::default());
@@ -143,7 +142,8 @@ fn main() {
     let corners: Vec<[f32; 3]> = corners.collect();
     let leaves = (0..).zip(scene.shapes()).map(|it| (it, space.point(it.1.frame.translation)));
     let place = |(index, leaf): (u32, &Placed)| (index, &blade, space.frame(&leaf.frame));
-    let (ours, our_build) = timed(|| RayScene::of_shapes(leaves.collect(), place));
+    let (ours, our_build) =
+        timed(|| RayScene::of_shapes(&xl_graph::dynamic::Crew::new(1), leaves.collect(), place));
     let (theirs, their_build) = timed(|| embree_scene(&corners));
     println!(
         "building for {LEAVES} leaves: ours {:.0} ms, Embree {:.0} ms",

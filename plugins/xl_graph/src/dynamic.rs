@@ -24,7 +24,7 @@ pub use crate::{
     cells::{CellReader, Cells},
     changes::{Direction, Production},
     choices::{Choices, Odds},
-    crew::share,
+    crew::Crew,
     image::{GraphImage, ImageError, Naming},
     node_type::{Blueprint, Field, FieldKind, FieldLayout, TypeDeclaration},
     pattern::{
@@ -33,6 +33,7 @@ pub use crate::{
     },
     places::RawPlaces,
     side_by_side::{Errand, is_watched, side_by_side},
+    signal::lock,
 };
 
 /// Write access to one graph of a world.

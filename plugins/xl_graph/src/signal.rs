@@ -19,7 +19,7 @@ pub(crate) struct Signal<T> {
 }
 
 /// Locks whether or not another thread has panicked. That panic reaches the caller by another way.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -49,6 +49,7 @@ mod optics;
 mod palette;
 mod part;
 mod pen;
+mod pieces;
 mod plugin;
 mod reader;
 mod routes;

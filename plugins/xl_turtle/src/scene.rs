@@ -9,7 +9,6 @@ use crate::bookmark::Bookmark;
 use crate::fixtures::{Lamp, Layer, Sensor};
 use crate::grid::Grid;
 use crate::pen::{Paint, Stroke};
-use crate::reader::PartReader;
 use crate::shape::Shape;
 use crate::space::Bounds;
 use crate::surface::{Finish, Surface};
@@ -89,49 +88,59 @@ impl Scene {
 
     /// Adds the shapes, lamps and sensors of a graph, and moves them by `placement`.
     pub fn add_graph(&mut self, graph: GraphView, placement: DAffine3) {
-        self.add_walk(Walk::new(graph), placement, None);
+        self.add_walk(&mut Walk::new(graph), usize::MAX, placement, None);
     }
 
     /// As [`add_graph`](Self::add_graph) for each of many graphs of one world, and quicker.
     #[doc(hidden)] // For `xl_light`.
     pub fn add_graphs<'w>(&mut self, graphs: impl Iterator<Item = (GraphView<'w>, DAffine3)>) {
-        graphs.fold(PartReader::default(), |reader, (graph, placement)| {
-            self.add_walk(Walk::new(graph).with_reader(reader), placement, None)
-        });
+        let mut last: Option<Walk> = None;
+        for (graph, placement) in graphs {
+            last.iter_mut().for_each(|it| it.restart(graph));
+            self.add_walk(
+                last.get_or_insert_with(|| Walk::new(graph)),
+                usize::MAX,
+                placement,
+                None,
+            );
+        }
     }
 
-    /// The scene that adding all that is in these to one would have given.
+    /// Adds all that is in some other scenes.
     #[doc(hidden)] // For `xl_light`.
-    pub fn joined(parts: Vec<Self>) -> Self {
-        let mut scene = Self::default();
-        scene.shapes.reserve(parts.iter().map(|it| it.shapes.len()).sum());
+    pub fn append(&mut self, parts: Vec<Self>) {
+        self.shapes.reserve(parts.iter().map(|it| it.shapes.len()).sum());
         for part in parts {
-            let surfaces: Vec<usize> = part.surfaces.iter().map(|it| scene.index_of(it)).collect();
-            let first = scene.shapes.len() as u32;
-            scene.shapes.extend(part.shapes.into_iter().map(|placed| Placed {
+            let surfaces: Vec<usize> = part.surfaces.iter().map(|it| self.index_of(it)).collect();
+            let first = self.shapes.len() as u32;
+            self.shapes.extend(part.shapes.into_iter().map(|placed| Placed {
                 surface: surfaces[placed.surface],
                 bearer: placed.bearer.map(|it| first + it),
                 ..placed
             }));
-            scene.lamps.extend(part.lamps);
-            scene.sensors.extend(part.sensors);
-            scene.skipped.extend(part.skipped);
-            scene.copies.extend(part.copies);
-            scene.widen(part.bounds);
+            self.lamps.extend(part.lamps);
+            self.sensors.extend(part.sensors);
+            self.skipped.extend(part.skipped);
+            self.copies.extend(part.copies);
+            self.widen(part.bounds);
         }
-        scene
+    }
+
+    pub(crate) fn clear_bearers(&mut self) {
+        self.shapes.iter_mut().for_each(|it| it.bearer = None);
     }
 
     pub(crate) fn add_walk(
         &mut self,
-        walk: Walk,
+        walk: &mut Walk,
+        most_nodes: usize,
         placement: DAffine3,
         mut trail: Option<&mut Trail>,
-    ) -> PartReader {
+    ) {
         let (mut colors, mut grids) = (HashMap::new(), Vec::new());
         // For each stroke its shape or, if that was skipped, the one that bears it.
         let mut indices: Vec<Option<u32>> = Vec::new();
-        walk.draw(trail.is_some(), |node, layer, mark| match mark {
+        walk.draw(most_nodes, trail.is_some(), |node, layer, mark| match mark {
             Mark::Stroke(Stroke { shape, frame, paint, bearer, earlier_bearer }) => {
                 let surface = match paint {
                     Paint::Surface(surface) => surface,
@@ -171,7 +180,7 @@ impl Scene {
                     self.repeat(node, grid, &frame, from);
                 }
             }
-        })
+        });
     }
 
     fn lengths(&self) -> [usize; 3] {

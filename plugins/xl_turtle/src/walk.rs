@@ -138,19 +138,39 @@ impl<'w> Walk<'w> {
         Self { only: Some(only), waiting: Waiting::new(starts.into_iter()), ..self }
     }
 
-    /// Has it use what an earlier walk in the same world has learnt of the nodes' components.
-    pub(crate) fn with_reader(self, reader: PartReader) -> Self {
-        Self { reader, ..self }
+    /// Goes on with another graph of the same world, whose kinds of nodes it need not learn again.
+    pub(crate) fn restart(&mut self, graph: GraphView<'w>) {
+        *self = Self { reader: core::mem::take(&mut self.reader), ..Self::new(graph) };
     }
 
-    /// Hands every shape, lamp and sensor to `draw`, with the node that it belongs to, and also the tips if they are wanted.
+    /// At most so many walks that visit what this one has yet to, one after the other. They know no earlier stems.
+    pub(crate) fn divide(&self, count: usize) -> impl Iterator<Item = Self> {
+        let Waiting { nodes, pens } = &self.waiting;
+        let size = nodes.len().div_ceil(count).max(1);
+        nodes.chunks(size).enumerate().rev().map(move |(at, nodes)| {
+            let (from, to) = (at * size, at * size + nodes.len());
+            let own = &pens
+                [pens.partition_point(|it| it.1 <= from) - 1..pens.partition_point(|it| it.1 < to)];
+            let pens = own
+                .iter()
+                .map(|&(pen, below)| (Pen { stem: None, ..pen }, below.saturating_sub(from)));
+            Self {
+                waiting: Waiting { nodes: nodes.into(), pens: pens.collect() },
+                ..Self::new(self.graph)
+            }
+        })
+    }
+
+    /// Hands the shapes, lamps and sensors of the next nodes to `draw`, each with its node, and also the tips if they are wanted.
     pub(crate) fn draw(
-        mut self,
+        &mut self,
+        most_nodes: usize,
         wants_tips: bool,
         mut draw: impl FnMut(Entity, Layer, Mark<'w, '_>),
-    ) -> PartReader {
+    ) {
         let (world, mut open_grids, mut branches) = (self.graph.world(), Vec::new(), Vec::new());
-        while let Some(node) = self.waiting.pop() {
+        for _ in 0..most_nodes {
+            let Some(node) = self.waiting.pop() else { break };
             let (part, others) = (self.reader.borrow(self.graph, node), self.waiting.len());
             self.list_children(node);
             let is_tip = wants_tips && self.waiting.len() == others;
@@ -187,7 +207,6 @@ impl<'w> Walk<'w> {
                 draw(grid, Layer::default(), Mark::GridEnd);
             }
         }
-        self.reader
     }
 
     fn draw_parts(

@@ -76,11 +76,11 @@ impl Watcher {
         let part = changed.and_then(|it| partial(view, it, &bookmarks));
         let is_whole = part.is_none();
         let all = || Vec::from_iter(view.graph().into_iter().flat_map(Graph::nodes));
-        let (nodes, walk) = part.unwrap_or_else(|| (all(), Walk::new(view)));
+        let (nodes, mut walk) = part.unwrap_or_else(|| (all(), Walk::new(view)));
         // A bookmark at each leaf of a whole plant would take as much memory as the plant.
         let (mut scene, mut trail) =
             (Scene::default(), Trail { takes_drawn_tips: !is_whole, ..Trail::default() });
-        scene.add_walk(walk, DAffine3::IDENTITY, Some(&mut trail));
+        scene.add_walk(&mut walk, usize::MAX, DAffine3::IDENTITY, Some(&mut trail));
         if !trail.has_grids {
             let by_edge = |(node, bookmark)| {
                 Some((

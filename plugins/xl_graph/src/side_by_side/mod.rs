@@ -17,7 +17,7 @@ use turns::Turns;
 pub(crate) use watchers::is_observed;
 pub use watchers::is_watched;
 
-use crate::{crew, dynamic::GraphMut, signal::lock, store::StoreMut};
+use crate::{crew::Crew, dynamic::GraphMut, signal::lock, store::StoreMut};
 
 /// What is to be done with one graph.
 pub trait Errand: Send {
@@ -39,21 +39,17 @@ struct Stand<'a, T> {
     closed: Mutex<usize>,
 }
 
-/// Does each errand with the graph under its root, on up to `threads` threads.
+/// Does each errand with the graph under its root, on the threads of a crew.
 ///
 /// # Safety
 /// The roots differ. An errand changes the nodes of its own graph only, and reads neither the properties
 /// nor the [`Graph`](crate::Graph) of another, unless it has called [`GraphMut::take_turn`].
-pub unsafe fn side_by_side<T: Errand>(
-    world: &mut World,
-    threads: usize,
-    errands: &mut [(Entity, T)],
-) {
+pub unsafe fn side_by_side<T: Errand>(world: &mut World, crew: &Crew, errands: &mut [(Entity, T)]) {
     let count = errands.len();
     let slots = errands.iter_mut().map(|it| Slot { root: it.0, errand: &mut it.1, is_done: false });
     let stand = Stand { slots: slots.map(Mutex::new).collect(), closed: Mutex::new(0) };
     let catch_up = |world: &mut World, end| stand.finish(world, end);
-    let turns = Turns::new(world.as_unsafe_world_cell(), count, threads, &catch_up);
+    let turns = Turns::new(world.as_unsafe_world_cell(), count, crew.count(), &catch_up);
     let serve = |worker| {
         while let Some(mut seat) = turns.enter(worker) {
             for at in seat.group() {
@@ -65,7 +61,7 @@ pub unsafe fn side_by_side<T: Errand>(
             }
         }
     };
-    crew::share(threads.min(count), || serve(0), serve);
+    crew.share(|| serve(0), serve);
     turns.end();
 }
 

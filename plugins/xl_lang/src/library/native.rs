@@ -23,6 +23,8 @@ pub(crate) enum Stage {
     Derivation,
     /// It calls the model back.
     Integration,
+    /// It reads the fields of other plants.
+    Neighbours,
     /// It sees the other plants, unless the world has its own light.
     Light,
     /// It sees or changes other plants.

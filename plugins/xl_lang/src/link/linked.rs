@@ -46,6 +46,7 @@ pub(crate) struct Linked {
     pub(super) names: OnceLock<Names>,
     /// The fields and constants of the model, by the names that a host may use.
     pub own_fields: OnceLock<HashMap<String, FieldId>>,
+    pub own_field_ids: OnceLock<Vec<FieldId>>,
     /// What the user has been told.
     pub notices: std::sync::Mutex<Vec<String>>,
     /// The files that its models have read, each with its checksum at the first reading.

@@ -104,6 +104,7 @@ pub(crate) fn link(
         library_classes,
         names: OnceLock::new(),
         own_fields: OnceLock::new(),
+        own_field_ids: OnceLock::new(),
         notices: Default::default(),
         files_read: Default::default(),
         pictures: Default::default(),

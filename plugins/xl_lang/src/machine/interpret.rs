@@ -4,7 +4,7 @@ use xl_compiler::program::{Function, Op, Purpose};
 use xl_graph::dynamic::Progress;
 
 use super::{Fault, FaultKind, Machine, Ref, Status, Thread, thread::Frame};
-use crate::library::{Call, Implementation, Stage};
+use crate::library::{Call, Implementation};
 
 /// Why the instructions of one frame have stopped.
 enum Stop<'f> {
@@ -219,15 +219,9 @@ impl Thread {
                 self.call(machine, callee, base, args, Some(dst))?;
             }
             Op::CallNative { dst, native, args }
-                if let Implementation::Stage(apply, stage) = &program.natives[native as usize] =>
+                if let Implementation::Stage(apply, _) = &program.natives[native as usize] =>
             {
-                // An inner thread cannot be put aside, so it takes its turn.
-                let can_wait = *stage == Stage::Derivation && machine.state.nesting == 0;
-                if can_wait && machine.graph.must_wait_to_derive() {
-                    self.frames.last_mut().into_iter().for_each(|top| top.pc -= 1);
-                    return Ok(Some(Status::Waiting));
-                }
-                r!(dst) = self.waiting(machine, |machine, registers| {
+                let value = self.waiting(machine, |machine, registers| {
                     apply(&mut Call::of_stage(
                         machine,
                         registers,
@@ -235,6 +229,11 @@ impl Thread {
                         function.arguments_at(args),
                     ))
                 })?;
+                if core::mem::take(&mut machine.state.breaks_off) {
+                    self.frames.last_mut().into_iter().for_each(|top| top.pc -= 1);
+                    return Ok(Some(Status::Waiting));
+                }
+                r!(dst) = value;
             }
             Op::DrawNode { node } => {
                 let node = Ref(r!(node));

@@ -130,6 +130,7 @@ pub(crate) struct State {
     pub frames: Option<FrameCache>,
     uses_frames: bool,
     drawing: Drawing,
+    breaks_off: bool,
     /// Whether the running code only looks, so that its patterns leave the order of matches alone.
     is_observing: bool,
 }
@@ -174,6 +175,7 @@ impl State {
             frames: None,
             uses_frames: false,
             drawing: Drawing::default(),
+            breaks_off: false,
             is_observing: false,
         }
     }
@@ -261,6 +263,13 @@ impl Machine<'_, '_> {
         self.state.nesting -= 1;
         self.state.waiting.truncate(waiting);
         result
+    }
+
+    /// For a stage that has done nothing yet, and would wait for other plants: has it called again once their threads
+    /// have met. Within an inner thread that cannot be, and it must take its turn.
+    pub fn break_off(&mut self, would_wait: impl FnOnce(&mut GraphMut) -> bool) -> bool {
+        self.state.breaks_off = self.state.nesting == 0 && would_wait(self.graph);
+        self.state.breaks_off
     }
 
     /// Runs code that only looks at the model. What it draws does not move the model's random stream.

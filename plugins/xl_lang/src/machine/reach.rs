@@ -61,10 +61,12 @@ impl Linked {
     /// A generator that the code resumes was made by one of its own calls.
     pub(super) fn furthest_stage(&self, ops: &[Op]) -> Option<Stage> {
         let (mut waiting, mut is_seen) = (vec![ops], vec![false; self.code.functions.len()]);
-        let mut furthest = None;
+        let (mut furthest, mut calls_back) = (None, false);
         while let Some(ops) = waiting.pop() {
             for &op in ops {
-                furthest = furthest.max(self.stage_of(op));
+                let stage = self.stage_of(op);
+                furthest = furthest.max(stage);
+                calls_back |= stage == Some(Stage::Integration);
                 for callee in self.callees(op) {
                     if !core::mem::replace(&mut is_seen[callee.index()], true) {
                         waiting.push(&self.code.functions[callee.index()].code);
@@ -74,7 +76,6 @@ impl Linked {
         }
         // The solver's calls are not in the code, so they may be of any function.
         let all = self.code.functions.iter().flat_map(|it| &it.code);
-        let calls_back = furthest >= Some(Stage::Integration);
         if calls_back { all.filter_map(|&op| self.stage_of(op)).max() } else { furthest }
     }
 

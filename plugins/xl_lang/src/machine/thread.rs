@@ -40,7 +40,7 @@ pub(crate) enum Status {
     Returned(u64),
     /// The fuel that was given is spent. The thread can be run again.
     Suspended,
-    /// It stands before a derivation, whose nodes are spawned when the threads of all plants meet.
+    /// A stage has [broken off](Machine::break_off), and is called again when the thread goes on.
     Waiting,
 }
 

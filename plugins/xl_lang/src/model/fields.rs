@@ -125,10 +125,12 @@ impl Model {
             Some([before, kind.to_number(*place)?])
         };
         let place = self.state().and_then(|state| state.field_mut(&program, field));
-        place.and_then(update).ok_or_else(|| {
-            SetError(format!("cannot use `{name}`: it is no number, or that model has not started"))
-        })
+        place.and_then(update).ok_or_else(|| no_number(name))
     }
+}
+
+pub(super) fn no_number(name: &str) -> SetError {
+    SetError(format!("cannot use `{name}`: it is no number, or that model has not started"))
 }
 
 impl State {
@@ -140,7 +142,7 @@ impl State {
         Some((Ref(self.field(program, instance)?), slot as usize))
     }
 
-    fn field(&self, program: &Linked, field: FieldId) -> Option<u64> {
+    pub(super) fn field(&self, program: &Linked, field: FieldId) -> Option<u64> {
         if let FieldPlace::Static(slot) = program.fields[field.index()] {
             return Some(self.statics[slot as usize]);
         }

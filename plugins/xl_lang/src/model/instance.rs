@@ -67,7 +67,7 @@ impl Instance {
             (graph.paused, graph.is_unfinished) = (true, false);
         }
         if let Some(mut model) = world.get_mut::<Model>(root).filter(|it| it.instance.is_none()) {
-            model.instance = Some(self);
+            (model.instance, model.stand_in) = (Some(self), None);
         }
     }
 }

@@ -9,11 +9,12 @@ mod plugin;
 mod properties;
 mod running;
 mod settings;
+mod stand_in;
 mod together;
 mod value;
 
 use core::time::Duration;
-use std::{collections::VecDeque, io::Write};
+use std::{collections::VecDeque, io::Write, sync::Arc};
 
 use bevy_ecs::prelude::*;
 pub use commands::ModelCommands;
@@ -90,6 +91,7 @@ pub struct Model {
     age: u64,
     /// Out of the component while the model runs.
     instance: Option<Box<Instance>>,
+    stand_in: Option<Arc<stand_in::StandIn>>,
 }
 
 struct Instance {
@@ -117,6 +119,7 @@ impl Model {
             seed: None,
             age: 0,
             instance: Some(instance.into()),
+            stand_in: None,
         }
     }
 

@@ -47,12 +47,12 @@ impl Phase {
         }
     }
 
-    /// Whether a model's part in it sees no other plant, and so can run beside theirs.
-    pub fn keeps_apart(self, model: &Model, world: &World) -> bool {
+    /// The furthest stage that a model's part in it may come to.
+    pub fn reach(self, model: &Model) -> Option<Stage> {
         let program = &model.script.program;
         let export = |name| program.reach(program.export(name));
         let method = || program.reach(model.script.method(model.method.as_ref()?).ok()?);
-        let reach = match self {
+        match self {
             Self::Start => {
                 let start = program.reach(program.code.start).max(export("startModel"));
                 let steps = || method().max(export(DERIVE)).max(export(INTEGRATE));
@@ -62,8 +62,7 @@ impl Phase {
             Self::Derivation => export(DERIVE).max(program.reach_of_drawing()),
             Self::Integration => export(INTEGRATE),
             Self::Drawing => program.reach_of_drawing(),
-        };
-        model.has_started() != (self == Self::Start) && model.can_run_apart(world, reach)
+        }
     }
 }
 
@@ -71,7 +70,7 @@ impl Model {
     /// Whether it can begin code that comes to this stage at most, while other plants run.
     pub(super) fn can_run_apart(&self, world: &World, reach: Option<Stage>) -> bool {
         let is_own = match reach {
-            None | Some(Stage::Derivation | Stage::Integration) => true,
+            None | Some(Stage::Derivation | Stage::Integration | Stage::Neighbours) => true,
             Some(Stage::Light) => world.contains_resource::<WorldLight>(),
             Some(Stage::World) => false,
         };

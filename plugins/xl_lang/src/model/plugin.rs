@@ -11,7 +11,7 @@ use xl_turtle::{GeometrySet, GeometryWanted};
 use super::{
     Model, ModelMut,
     phase::Phase,
-    together::{run_together, threads_for_plants},
+    together::{can_share, run_together},
 };
 use crate::RunError;
 
@@ -88,24 +88,23 @@ struct Progress {
 }
 
 impl Progress {
-    /// Runs `work` with the number of threads that it may use. A frame can only interrupt a single one.
+    /// Runs `work`, and tells it whether to use several threads. A frame can only interrupt a single one.
     fn on_threads<T>(
         &mut self,
         world: &mut World,
-        work: impl FnOnce(&mut Self, &mut World, usize) -> T,
+        work: impl FnOnce(&mut Self, &mut World, bool) -> T,
     ) -> T {
         const LEAST_WORK: Duration = Duration::from_micros(300);
 
         let is_serial = self.was_brief || world.resource::<GrowthTick>().deadline().is_some();
-        let (threads, started) =
-            (if is_serial { 1 } else { threads_for_plants(world) }, Instant::now());
-        let result = work(self, world, threads);
+        let (shares, started) = (!is_serial && can_share(world), Instant::now());
+        let result = work(self, world, shares);
         self.was_brief = started.elapsed() < LEAST_WORK;
         result
     }
 
     /// Runs a phase in each model that is due, for as long as the frame has time.
-    fn run(&mut self, world: &mut World, models: &mut Models, phase: Phase, threads: usize) {
+    fn run(&mut self, world: &mut World, models: &mut Models, phase: Phase, shares: bool) {
         let (tick, Self { waiting, has_begun, .. }) = (world.resource::<GrowthTick>(), self);
         let deadline = tick.deadline();
         if !tick.is_resumed() {
@@ -115,8 +114,8 @@ impl Progress {
             (*waiting, *has_begun) = (oldest_first(due).into_iter().rev().collect(), false);
         }
         while let Some(&entity) = waiting.last() {
-            let threads = if *has_begun { 1 } else { threads };
-            let done = run_together(world, waiting.iter().rev().copied(), threads, phase);
+            let next = waiting.iter().rev().copied();
+            let done = if shares && !*has_begun { run_together(world, next, phase) } else { 0 };
             if done > 0 {
                 waiting.truncate(waiting.len() - done);
                 continue;
@@ -143,7 +142,7 @@ impl Progress {
     }
 
     fn advance(&mut self, world: &mut World, models: &mut Models, phase: Phase) {
-        self.on_threads(world, |it, world, threads| it.run(world, models, phase, threads));
+        self.on_threads(world, |it, world, shares| it.run(world, models, phase, shares));
     }
 }
 
@@ -170,7 +169,7 @@ fn draw_in_tick(world: &mut World, mut progress: Local<Progress>) {
         world.contains_resource::<GeometryWanted>() || world.contains_resource::<WorldLight>();
     let deadline = world.resource::<GrowthTick>().deadline();
     if is_wanted
-        && !progress.on_threads(world, |_, world, threads| draw_models(world, deadline, threads))
+        && !progress.on_threads(world, |_, world, shares| draw_models(world, deadline, shares))
     {
         world.resource_mut::<GrowthTick>().postpone();
     }
@@ -185,12 +184,16 @@ fn draw_between_ticks(
     *some_waited =
         graphs.iter(world).any(|it| (*some_waited || it.is_changed()) && it.is_unfinished);
     if *some_waited && !world.resource::<GrowthTick>().is_postponed() {
-        draw_models(world, Instant::now().checked_add(world.resource::<GrowthClock>().budget), 1);
+        draw_models(
+            world,
+            Instant::now().checked_add(world.resource::<GrowthClock>().budget),
+            false,
+        );
     }
 }
 
 /// Updates the geometry of each model that has run since, until the deadline. Returns whether all are done.
-pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>, threads: usize) -> bool {
+pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>, shares: bool) -> bool {
     let mut models = world.query::<(Entity, &Model, &Graph)>();
     let is_ready = |model: &Model| Phase::Drawing.wants(model) && model.failure().is_none();
     let ready =
@@ -200,7 +203,8 @@ pub(crate) fn draw_models(world: &mut World, deadline: Option<Instant>, threads:
         if done > 0 && deadline.is_some_and(|it| Instant::now() >= it) {
             return false;
         }
-        let together = run_together(world, roots[done..].iter().copied(), threads, Phase::Drawing);
+        let next = roots[done..].iter().copied();
+        let together = if shares { run_together(world, next, Phase::Drawing) } else { 0 };
         if together == 0
             && let Some(Err(error)) = ModelMut::new(world, root).map(|mut it| it.update_geometry())
         {

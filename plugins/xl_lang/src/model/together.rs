@@ -10,8 +10,8 @@ use xl_graph::{
 };
 use xl_light::LightThreads;
 
-use super::{Instance, Model, ModelFailed, ModelMut, draw_models, phase::Phase};
-use crate::{RunError, Snippet, link::Linked};
+use super::{Instance, Model, ModelFailed, ModelMut, draw_models, phase::Phase, stand_in::StandIn};
+use crate::{RunError, Snippet, library::Stage, link::Linked};
 
 /// A shorter run of plants that keep apart, among others that do not, is not worth sharing.
 const LEAST_TOGETHER: usize = 8;
@@ -22,11 +22,18 @@ struct Lent {
     instance: Box<Instance>,
     /// What to evaluate in place of its tasks, and the value.
     record: Option<(FunctionId, f64)>,
+    stand_in: Option<Arc<StandIn>>,
+}
+
+impl Lent {
+    fn show_outcome(&self) {
+        self.stand_in.iter().for_each(|it| it.finish(&self.program, &self.instance.state));
+    }
 }
 
 impl Errand for Lent {
     fn advance(&mut self, graph: &mut GraphMut) -> bool {
-        let Self { program, instance, record } = self;
+        let Self { program, instance, record, .. } = self;
         let outcome = instance.work(program, graph, |machine, calls| match record {
             None => calls.run(machine, u64::MAX, || true),
             Some((function, value)) => {
@@ -35,10 +42,15 @@ impl Errand for Lent {
                 Ok(true)
             }
         });
-        outcome.unwrap_or(true)
+        let is_done = outcome.unwrap_or(true);
+        if is_done {
+            self.show_outcome();
+        }
+        is_done
     }
 
     fn close(&mut self, world: &mut World, root: Entity) {
+        self.show_outcome();
         if self.instance.state.has_kept_back()
             && let Some(mut graph) = GraphMut::new(world, root)
         {
@@ -47,9 +59,9 @@ impl Errand for Lent {
     }
 }
 
-/// The threads that the plants of a world may run on.
-pub(super) fn threads_for_plants(world: &World) -> usize {
-    if is_watched(world) { 1 } else { LightThreads::of(world).count() }
+/// Whether the plants of a world may run on several threads.
+pub(super) fn can_share(world: &World) -> bool {
+    LightThreads::of(world).count() > 1 && !is_watched(world)
 }
 
 impl ModelMut<'_> {
@@ -85,19 +97,21 @@ impl ModelMut<'_> {
         };
         let lend = |(&root, function)| lend(world, root, Some((function, 0.0)));
         let plants = roots.iter().zip(functions).filter_map(lend).collect();
-        run_lent(world, threads, plants)
+        run_lent(world, plants)
     }
 
     /// Updates the geometry of each model that has run since that was last done.
     #[doc(hidden)] // For `xl_scenario`.
     pub fn update_all_geometry(world: &mut World) {
-        draw_models(world, None, threads_for_plants(world));
+        draw_models(world, None, can_share(world));
     }
 
     /// Starts as many of the first of these models as can run at once.
     #[doc(hidden)] // For `xl_scenario`.
     pub fn start_together(world: &mut World, roots: &[Entity]) {
-        run_together(world, roots.iter().copied(), threads_for_plants(world), Phase::Start);
+        if can_share(world) {
+            run_together(world, roots.iter().copied(), Phase::Start);
+        }
     }
 }
 
@@ -105,12 +119,18 @@ impl ModelMut<'_> {
 pub(super) fn run_together(
     world: &mut World,
     roots: impl ExactSizeIterator<Item = Entity>,
-    threads: usize,
     phase: Phase,
 ) -> usize {
     let least = LEAST_TOGETHER.min(roots.len()).max(2);
+    let mut furthest = None;
     let is_apart = |&root: &Entity| {
-        threads > 1 && world.get::<Model>(root).is_some_and(|it| phase.keeps_apart(it, world))
+        let model =
+            world.get::<Model>(root).filter(|it| it.has_started() != (phase == Phase::Start));
+        model.is_some_and(|model| {
+            let reach = phase.reach(model);
+            furthest = furthest.max(reach);
+            model.can_run_apart(world, reach)
+        })
     };
     let roots = Vec::from_iter(roots.take_while(is_apart));
     if roots.len() < least {
@@ -123,7 +143,16 @@ pub(super) fn run_together(
             _ => plants.extend(lend(world, root, None)),
         }
     }
-    for (root, outcome) in run_lent(world, threads, plants) {
+    if furthest >= Some(Stage::Neighbours) {
+        for (rank, (root, lent)) in plants.iter_mut().enumerate() {
+            lent.stand_in = Some(StandIn::new(rank, &lent.program, &lent.instance.state).into());
+            world
+                .get_mut::<Model>(*root)
+                .into_iter()
+                .for_each(|mut it| it.stand_in.clone_from(&lent.stand_in));
+        }
+    }
+    for (root, outcome) in run_lent(world, plants) {
         outcome.err().into_iter().for_each(|error| ModelFailed::report(world, root, error));
     }
     roots.len()
@@ -137,17 +166,17 @@ fn lend(
     let mut model = world.get_mut::<Model>(root)?;
     let (program, mut instance) = (model.script.program.clone(), model.instance.take()?);
     instance.state.fetch_frames(world, root);
-    Some((root, Lent { program, instance, record }))
+    Some((root, Lent { program, instance, record, stand_in: None }))
 }
 
 fn run_lent(
     world: &mut World,
-    threads: usize,
     mut plants: Vec<(Entity, Lent)>,
 ) -> Vec<(Entity, Result<f64, RunError>)> {
+    let threads = LightThreads::of(world);
     // SAFETY: each instance was lent once, refers only to nodes of its own graph, and comes to no stage
-    // that reaches another.
-    unsafe { side_by_side(world, threads, &mut plants) };
+    // that reaches another but by its stand-in.
+    unsafe { side_by_side(world, threads.crew(), &mut plants) };
     let give_back = |(root, Lent { instance, record, .. })| {
         let outcome = instance.failure.clone().map_or(Ok(record.map_or(0.0, |it| it.1)), Err);
         instance.give_back(world, root);

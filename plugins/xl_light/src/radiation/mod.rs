@@ -15,7 +15,10 @@ mod warning;
 use std::sync::Arc;
 
 use bevy_math::DVec2;
+use xl_graph::dynamic::Crew;
 use xl_turtle::{Layer, Scene};
+
+use crate::LightThreads;
 
 pub use results::{Balance, Illumination, Radiation, RadiationImage};
 use stage::Stage;
@@ -88,7 +91,7 @@ impl Plot {
 
 /// Traces scenes, and keeps what it can from one to the next.
 ///
-/// It works on rayon's current pool. The result does not depend on the number of threads.
+/// It uses every core, or the threads that are [installed](LightThreads::install). The result does not depend on the number of threads.
 #[derive(Default)]
 pub struct RadiationModel {
     stage: Option<Arc<Stage>>,
@@ -104,12 +107,24 @@ impl RadiationModel {
         scene: impl Into<Arc<Scene>>,
         settings: &LightSettings,
     ) -> Arc<Radiation> {
-        let scene = scene.into();
+        self.trace_on(LightThreads::installed().crew(), scene.into(), settings)
+    }
+
+    /// As [`trace`](Self::trace), on these threads.
+    #[doc(hidden)] // For `xl_lang`.
+    pub fn trace_on(
+        &mut self,
+        crew: &Crew,
+        scene: Arc<Scene>,
+        settings: &LightSettings,
+    ) -> Arc<Radiation> {
         if let Some(known) = self.recall(&scene, settings) {
             return known;
         }
         let stage = self.reuse(&scene, settings);
-        self.complete(Trace::new(stage, scene, settings.clone()))
+        let mut trace = Trace::new(crew, stage, scene, settings.clone());
+        trace.advance(crew, u64::MAX);
+        self.complete(trace)
     }
 
     /// The result of the last trace.
@@ -140,8 +155,8 @@ impl RadiationModel {
         self.stage.clone()
     }
 
-    pub(crate) fn complete(&mut self, mut trace: Trace) -> Arc<Radiation> {
-        trace.advance(u64::MAX);
+    /// Takes a trace whose rays are all done.
+    pub(crate) fn complete(&mut self, trace: Trace) -> Arc<Radiation> {
         let (stage, scene, settings, radiation) = trace.finish();
         self.stage = Some(stage);
         self.last.insert((scene, settings, Arc::new(radiation))).2.clone()

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use bevy_math::{DAffine3, DVec2, DVec3, Dir3, Ray3d, Vec2, Vec3, Vec3Swizzles};
-use rayon::prelude::*;
+use xl_graph::dynamic::Crew;
 use xl_turtle::{Bounds, Mounted, Placed, Scene, Sensor, Shape};
 
 use super::warning::{Problem, Warning};
@@ -13,6 +13,8 @@ use crate::rays::{Hierarchy, RayScene, RaySpace};
 
 /// How far ahead of anything that it could hit a ray from afar starts.
 const MARGIN: f64 = 1e-3;
+/// How many shapes a thread measures at once.
+const CHUNK: usize = 256;
 
 /// All lengths in it are those of its [`RaySpace`].
 pub(crate) struct Stage {
@@ -45,7 +47,7 @@ struct Probe {
 }
 
 impl Stage {
-    pub fn new(scene: Arc<Scene>, settings: &LightSettings) -> Self {
+    pub fn new(crew: &Crew, scene: Arc<Scene>, settings: &LightSettings) -> Self {
         let is_sound = |plot: &Plot| {
             plot.center.is_finite()
                 && plot.size.as_vec2().is_finite()
@@ -72,23 +74,21 @@ impl Stage {
         }
         let planes: Vec<_> =
             shapes().filter(|(_, it)| it.shape == Shape::Plane).map(|(_, it)| it.frame).collect();
-        let extents: Vec<Bounds> = scene
-            .shapes()
-            .par_iter()
-            .with_min_len(64)
-            .map(|it| it.shape.bounds(&it.frame))
-            .collect();
-        let boxes = shapes().map(|(index, _)| extents[index]).chain(
+        let measure =
+            |part: &[Placed]| Vec::from_iter(part.iter().map(|it| it.shape.bounds(&it.frame)));
+        let extents = crew.map(scene.shapes().chunks(CHUNK), measure);
+        let extent = |index: usize| extents[index / CHUNK][index % CHUNK];
+        let boxes = shapes().map(|(index, _)| extent(index)).chain(
             balls.iter().map(|&(_, sensor, radius)| around(sensor.frame.translation, radius)),
         );
         let bounds = lit_box(boxes.fold(Bounds::EMPTY, Bounds::union), &planes, plot);
         let space = RaySpace::around(bounds);
 
         let standing = shapes().flat_map(|(index, placed)| {
-            let shifts = copies(plot, extents[index]);
+            let shifts = copies(plot, extent(index));
             shifts.map(move |shift| ((index, shift), space.point(placed.frame.translation + shift)))
         });
-        let ray_scene = RayScene::of_shapes(standing.collect(), |(index, shift)| {
+        let ray_scene = RayScene::of_shapes(crew, standing.collect(), |(index, shift)| {
             let Placed { shape, frame, .. } = &scene.shapes()[index];
             (
                 index as u32,

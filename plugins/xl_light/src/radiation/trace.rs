@@ -1,8 +1,9 @@
 //! One run of the radiation model, which can be done a part at a time.
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use rayon::prelude::*;
+use xl_graph::dynamic::{Crew, lock};
 use xl_turtle::{Placed, Scene};
 
 use super::LightSettings;
@@ -20,6 +21,7 @@ pub(crate) struct Trace {
     tally: Tally,
     warnings: Vec<Warning>,
     next_batch: u64,
+    spare_ledgers: Mutex<Vec<Ledger>>,
 }
 
 /// What a trace needs of a scene besides its geometry.
@@ -51,15 +53,19 @@ impl Receivers {
 
 impl Trace {
     /// Without a stage that fits, it builds one.
-    pub fn new(stage: Option<Arc<Stage>>, scene: Arc<Scene>, settings: LightSettings) -> Self {
+    pub fn new(
+        crew: &Crew,
+        stage: Option<Arc<Stage>>,
+        scene: Arc<Scene>,
+        settings: LightSettings,
+    ) -> Self {
         let lamps = || scene.lamps().iter().filter(|lamp| settings.shows(lamp.layer));
         let channels =
             lamps().map(|lamp| lamp.fixture.color.channels().len()).max().unwrap_or(3).max(1);
-        let (stage, Receivers { materials, mut tally, shapes, sensors, mut problems }) =
-            rayon::join(
-                || stage.unwrap_or_else(|| Arc::new(Stage::new(scene.clone(), &settings))),
-                || Receivers::new(&scene, &settings, channels),
-            );
+        let (stage, Receivers { materials, mut tally, shapes, sensors, mut problems }) = crew.join(
+            || stage.unwrap_or_else(|| Arc::new(Stage::new(crew, scene.clone(), &settings))),
+            || Receivers::new(&scene, &settings, channels),
+        );
         let mut warnings = stage.warnings.clone();
         warnings.extend(scene.skipped_nodes().iter().map(|&node| Problem::BadShape.at(node)));
 
@@ -86,28 +92,46 @@ impl Trace {
         warnings.dedup();
         tally.rays = rays;
         let paths = Paths { stage, settings, sources, first_batches, materials, shapes, sensors };
-        Self { paths, scene, tally, warnings, next_batch: 0 }
+        Self { paths, scene, tally, warnings, next_batch: 0, spare_ledgers: Mutex::default() }
     }
 
     /// Traces about so many more rays, and returns whether all are done.
-    pub fn advance(&mut self, rays: u64) -> bool {
-        let Self { paths, tally, next_batch, .. } = self;
-        let batches = paths.first_batches[paths.sources.len()];
-        let end = batches.min(next_batch.saturating_add((rays / BATCH).max(1)));
-        let wave = 16 * rayon::current_num_threads() as u64;
-        // While one wave of batches is traced, the one before it is added up.
-        let (mut traced, mut tracing) = (Vec::new(), Vec::new());
-        while *next_batch < end || !traced.is_empty() {
-            tracing.resize_with(wave.min(end - *next_batch) as usize, Ledger::default);
-            let fill = |(at, ledger)| paths.trace_batch(*next_batch + at as u64, ledger);
-            rayon::join(
-                || traced.iter().for_each(|ledger| tally.add(ledger)),
-                || tracing.par_iter_mut().enumerate().with_max_len(1).for_each(fill),
-            );
-            *next_batch += tracing.len() as u64;
-            std::mem::swap(&mut traced, &mut tracing);
+    pub fn advance(&mut self, crew: &Crew, rays: u64) -> bool {
+        /// Bounds the ledgers that wait to be added up.
+        const WAVE: u64 = 128;
+
+        let batches = self.paths.first_batches[self.paths.sources.len()];
+        let end = batches.min(self.next_batch.saturating_add((rays / BATCH).max(1)));
+        while self.next_batch < end {
+            self.trace_wave(crew, (WAVE * crew.count() as u64).min(end - self.next_batch) as usize);
         }
-        *next_batch == batches
+        self.next_batch == batches
+    }
+
+    /// Between its own batches, this thread adds up those that are done, in their order.
+    fn trace_wave(&mut self, crew: &Crew, count: usize) {
+        let Self { paths, tally, next_batch, spare_ledgers: spare, .. } = self;
+        let traced = Vec::from_iter((0..count).map(|_| Mutex::new(None)));
+        let (first, next, mut added) = (*next_batch, AtomicUsize::new(0), 0);
+        let trace_next = || {
+            let at = next.fetch_add(1, Relaxed);
+            let place = traced.get(at)?;
+            let mut ledger = lock(spare).pop().unwrap_or_default();
+            paths.trace_batch(first + at as u64, &mut ledger);
+            *lock(place) = Some(ledger);
+            Some(())
+        };
+        let mut add_traced = || {
+            while let Some(ledger) = traced.get(added).and_then(|it| lock(it).take()) {
+                tally.add(&ledger);
+                lock(spare).push(ledger);
+                added += 1;
+            }
+        };
+        let own = || core::iter::from_fn(trace_next).for_each(|()| add_traced());
+        crew.share(own, |_| while trace_next().is_some() {});
+        add_traced();
+        *next_batch += count as u64;
     }
 
     pub(super) fn finish(self) -> (Arc<Stage>, Arc<Scene>, LightSettings, Radiation) {

@@ -1,6 +1,9 @@
 //! Builds a large scene in districts, each on any thread. They are the same for any number of threads.
 
+use std::cmp::Reverse;
+
 use bevy_math::{DAffine3, Vec3};
+use xl_graph::dynamic::Crew;
 use xl_turtle::Shape;
 
 use super::{Hierarchy, Primitives, RayScene};
@@ -13,6 +16,7 @@ const HALVINGS: usize = 3;
 impl RayScene {
     /// The scene of some shapes, each given by a key and a point of it. `place` gives a shape's index, itself and its frame.
     pub fn of_shapes<'s, K: Copy + Send + Sync>(
+        crew: &Crew,
         mut shapes: Vec<(K, Vec3)>,
         place: impl Fn(K) -> (u32, &'s Shape, DAffine3) + Sync,
     ) -> Self {
@@ -23,17 +27,28 @@ impl RayScene {
             }
             Self::new(primitives)
         };
-        let primitives = shapes.iter().take(LEAST_PRIMITIVES).map(|it| match place(it.0).1 {
-            Shape::Mesh(mesh) => mesh.indices.len() / 3,
-            _ => 1,
-        });
-        match primitives.sum::<usize>() < LEAST_PRIMITIVES {
-            true => build(&shapes),
-            false => Self::join(&divide(&mut shapes, HALVINGS, &build)),
+        let weight = |district: &[(K, Vec3)]| {
+            let triangles = |it: &(K, Vec3)| match place(it.0).1 {
+                Shape::Mesh(mesh) => mesh.indices.len() / 3,
+                _ => 1,
+            };
+            // A sample will do.
+            let step = district.len().div_ceil(LEAST_PRIMITIVES).max(1);
+            step * district.iter().step_by(step).map(triangles).sum::<usize>()
+        };
+        if weight(&shapes) < LEAST_PRIMITIVES {
+            return build(&shapes);
         }
+        let mut districts = vec![&mut shapes[..]];
+        for _ in 0..HALVINGS {
+            districts = crew.map(districts.into_iter(), halve).into_iter().flatten().collect();
+        }
+        // Threads end at about the same time if the light ones come last.
+        districts.sort_by_cached_key(|it| Reverse(weight(it)));
+        Self::join(crew, &crew.map(districts.into_iter(), |it| build(it)))
     }
 
-    fn join(districts: &[Self]) -> Self {
+    fn join(crew: &Crew, districts: &[Self]) -> Self {
         let join_primitives = || {
             let mut all = Vec::with_capacity(districts.iter().map(|it| it.primitives.len()).sum());
             let mut corners = 0;
@@ -46,28 +61,13 @@ impl RayScene {
             all
         };
         let join_corners = || Vec::from_iter(districts.iter().map(|it| &it.corners[..])).concat();
-        let (hierarchy, (primitives, corners)) = rayon::join(
+        let (hierarchy, (primitives, corners)) = crew.join(
             || Hierarchy::join(districts.iter().map(|it| (&it.hierarchy, it.first_plane))),
-            || rayon::join(join_primitives, join_corners),
+            || crew.join(join_primitives, join_corners),
         );
         let first_plane = districts.iter().map(|it| it.first_plane).sum();
         Self { hierarchy, primitives, first_plane, corners }
     }
-}
-
-fn divide<K: Send>(
-    shapes: &mut [(K, Vec3)],
-    halvings: usize,
-    build: &(impl Fn(&[(K, Vec3)]) -> RayScene + Sync),
-) -> Vec<RayScene> {
-    if halvings == 0 || shapes.len() < 2 {
-        return vec![build(shapes)];
-    }
-    let [low, high] = halve(shapes);
-    let (mut districts, higher) =
-        rayon::join(|| divide(low, halvings - 1, build), || divide(high, halvings - 1, build));
-    districts.extend(higher);
-    districts
 }
 
 /// Cuts across the longest side, with as many shapes on each.
@@ -76,6 +76,8 @@ fn halve<K>(shapes: &mut [(K, Vec3)]) -> [&mut [(K, Vec3)]; 2] {
         .iter()
         .fold([Vec3::MAX, Vec3::MIN], |[low, high], it| [low.min(it.1), high.max(it.1)]);
     let (axis, middle) = ((high - low).max_position(), shapes.len() / 2);
-    shapes.select_nth_unstable_by(middle, |a, b| a.1[axis].total_cmp(&b.1[axis]));
+    if middle > 0 {
+        shapes.select_nth_unstable_by(middle, |a, b| a.1[axis].total_cmp(&b.1[axis]));
+    }
     shapes.split_at_mut(middle).into()
 }

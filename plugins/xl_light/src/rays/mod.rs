@@ -315,7 +315,11 @@ mod tests {
         };
         let mut all = Primitives::default();
         (0..900).map(place).for_each(|(index, shape, frame)| all.add(index, shape, frame));
-        let divided = RayScene::of_shapes((0..900).map(|it| (it, scattered(it))).collect(), place);
+        let divided = RayScene::of_shapes(
+            &xl_graph::dynamic::Crew::new(2),
+            (0..900).map(|it| (it, scattered(it))).collect(),
+            place,
+        );
         let [whole, divided] = [RayScene::new(all), divided].map(|scene| {
             let ray = |it| Ray3d::new(scattered(3 * it + 1000), Dir3::new(scattered(it)).unwrap());
             let hits = (1..500).map(|it| scene.cast(ray(it), FAR));

@@ -8,7 +8,6 @@ use bevy_ecs::prelude::*;
 use bevy_math::{DAffine3, DVec3, Vec3};
 use bevy_platform::hash::FixedHasher;
 use bevy_transform::components::Transform;
-use rayon::prelude::*;
 use xl_graph::{Graph, GraphView, Node};
 use xl_turtle::{
     Emitter, FrameCache, Grid, Lamp, Layer, Parts, Scene, Sensor, Shape, Surface, TO_Y_UP, Terrain,
@@ -57,7 +56,7 @@ impl Obstacle {
 }
 
 /// The scene of a plant that has its own light: the graph under `root` with its lamps, in its model
-/// space, among all other graphs and obstacles of the world.
+/// space, among all other graphs and obstacles of the world. Its shapes name no bearers.
 pub fn scene_around(world: &mut World, root: Entity) -> Scene {
     let mut scene = Scene::default();
     let to_own = (placement(world, root) * TO_Y_UP).inverse();
@@ -65,8 +64,9 @@ pub fn scene_around(world: &mut World, root: Entity) -> Scene {
     let others = roots(world).into_iter().filter(|it| it.1 != root);
     scene.add_graphs(others.filter_map(|it| placed_graph(world, it.1, to_own)));
     scene.clear_lamps();
+    let threads = walkers(world);
     if let Some(graph) = GraphView::new(world, root) {
-        scene.add_graph(graph, DAffine3::IDENTITY);
+        scene.add_in_pieces(threads.crew(), graph, DAffine3::IDENTITY);
     }
     scene
 }
@@ -79,14 +79,18 @@ pub(super) fn world_scene(world: &mut World) -> Scene {
     scene
 }
 
+/// The threads that may walk the graphs. A scene bounds the copies that grids make, which it can only do for all at once.
+fn walkers(world: &mut World) -> LightThreads {
+    let has_grids = world.query::<&Grid>().iter(world).next().is_some();
+    if has_grids { LightThreads::new(1) } else { LightThreads::of(world) }
+}
+
 /// The graphs are walked on several threads. The scene is the same as from one.
 fn scene_of_graphs(world: &mut World) -> Scene {
     /// Fewer are walked sooner than another thread wakes.
     const LEAST_NODES: usize = 500;
 
-    // A scene bounds the copies that grids make, which it can only do for all graphs at once.
-    let has_grids = world.query::<&Grid>().iter(world).next().is_some();
-    let (roots, world, threads) = (roots(world), &*world, LightThreads::of(world));
+    let (roots, threads, world) = (roots(world), walkers(world), &*world);
     let scene_of = |roots: &[(u32, Entity)]| {
         let mut scene = Scene::default();
         scene
@@ -94,11 +98,13 @@ fn scene_of_graphs(world: &mut World) -> Scene {
         scene
     };
     let nodes: usize = roots.iter().filter_map(|it| world.get(it.1)).map(Graph::node_count).sum();
-    if has_grids || nodes < LEAST_NODES || threads.count() < 2 {
+    if nodes < LEAST_NODES || threads.count() < 2 {
         return scene_of(&roots);
     }
-    let groups = roots.par_chunks(roots.len().div_ceil(8 * threads.count())).with_max_len(1);
-    Scene::joined(threads.install(|| groups.map(scene_of).collect()))
+    let groups = roots.chunks(roots.len().div_ceil(8 * threads.count()));
+    let mut scene = Scene::default();
+    scene.append(threads.crew().map(groups, scene_of));
+    scene
 }
 
 /// Tells without a walk over the graphs that a world's scene is as it was.

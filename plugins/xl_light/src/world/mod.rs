@@ -132,7 +132,7 @@ impl WorldLight {
         let (stage, settings) = (self.model.reuse(&scene, &self.settings), self.settings.clone());
         // In the background it leaves the other cores to the frames.
         let threads = if on_thread { LightThreads::new(1) } else { LightThreads::of(world) };
-        let prepare = move || threads.install(|| Trace::new(stage, scene, settings));
+        let prepare = move || Trace::new(threads.crew(), stage, scene, settings);
         // A hierarchy cannot be built a slice at a time, so under a budget it gets a thread.
         let thread =
             on_thread.then(|| thread::Builder::new().spawn(prepare.clone()).ok()).flatten();
@@ -147,12 +147,11 @@ impl WorldLight {
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).into()
             }
         };
-        let threads = LightThreads::of(world);
-        if !threads.install(|| trace.advance(rays)) {
+        if !trace.advance(LightThreads::of(world).crew(), rays) {
             self.job = Some(Job::Tracing(trace));
             return;
         }
-        let radiation = threads.install(|| self.model.complete(*trace));
+        let radiation = self.model.complete(*trace);
         self.traces += 1;
         self.log.report(radiation.warnings(), world);
         publish(world, &radiation);

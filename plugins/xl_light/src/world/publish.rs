@@ -1,30 +1,27 @@
 //! Gives each node its [`Illumination`].
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 
 use crate::{Illumination, LightThreads, Radiation};
 
-/// Fewer nodes are not worth another thread.
-const LEAST_NODES: usize = 512;
+/// How many nodes a thread takes at once.
+const CHUNK: usize = 256;
 
 pub(super) fn publish(world: &mut World, radiation: &Radiation) {
     let (threads, mut query) =
         (LightThreads::of(world), world.query::<(Entity, &mut Illumination)>());
     let mut lit: Vec<_> = query.iter_mut(world).collect();
-    let update = |(node, light): &mut (Entity, Mut<Illumination>)| {
+    let update = |(node, light): &mut (Entity, Mut<Illumination>)| -> Result<usize, Entity> {
         let at = radiation.find(*node).ok_or(*node)?;
         **light = radiation.reading(at).1;
         Ok(at)
     };
-    let found: Vec<Result<usize, Entity>> = match lit.len() < 2 * LEAST_NODES {
-        true => lit.iter_mut().map(update).collect(),
-        false => {
-            threads.install(|| lit.par_iter_mut().with_min_len(LEAST_NODES).map(update).collect())
-        }
+    let update_all = |chunk: &mut [(Entity, Mut<Illumination>)]| {
+        chunk.iter_mut().map(update).collect::<Vec<_>>()
     };
+    let found = threads.crew().map(lit.chunks_mut(CHUNK), update_all);
     let mut is_new = vec![true; radiation.len()];
-    for reading in found {
+    for reading in found.concat() {
         match reading {
             Ok(at) => is_new[at] = false,
             Err(shapeless) => {

@@ -3,6 +3,7 @@ mod messages;
 mod outcomes;
 mod rule_sets;
 mod snapshots;
+mod threads;
 mod timeline;
 
 use std::{

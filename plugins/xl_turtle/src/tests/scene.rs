@@ -110,3 +110,30 @@ fn a_node_reads_as_a_part() {
         Part::from(F::new(2.0)).with_null(Null::from_xyz(1.0, 0.0, 0.0)).with_surface(painted(1));
     assert_eq!([Part::read(node), PartReader::default().read(node)], [expected.clone(), expected]);
 }
+
+#[test]
+fn a_graph_that_is_walked_in_pieces_gives_the_same_shapes() {
+    #[derive(Component)]
+    struct Bud;
+
+    let mut plant = Plant::new((Bud, branch(Bud), branch(Bud)));
+    for year in 0..9 {
+        let world = plant.app.world_mut();
+        let buds = Vec::from_iter(world.query_filtered::<Entity, With<Bud>>().iter(world));
+        plant.rewrite(move |rewrite| {
+            for &bud in &buds {
+                let side = branch((RU(30.0), P(year), Bud));
+                let shoot = (DMul(0.9), F::new(1.0), side, branch(Sphere::new(0.1)), RH(99.0), Bud);
+                rewrite.replace(bud, shoot);
+            }
+        });
+    }
+    let mut whole = Scene::new(plant.graph());
+    whole.clear_bearers();
+    assert!(plant.graph().graph().unwrap().node_count() > 10_000);
+    for threads in [1, 2, 5] {
+        let (mut scene, crew) = (Scene::default(), xl_graph::dynamic::Crew::new(threads));
+        scene.add_in_pieces(&crew, plant.graph(), bevy_math::DAffine3::IDENTITY);
+        assert!(scene == whole, "{threads} threads");
+    }
+}

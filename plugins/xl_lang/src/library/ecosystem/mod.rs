@@ -24,9 +24,15 @@ pub(super) fn declare(library: &mut Builder) {
             },
         )
         .stage(
+            Stage::Neighbours,
+            "private static double read(long id, String field)",
+            "Zero once it is gone.",
+            read,
+        )
+        .stage(
             Stage::World,
-            "private static double change(long id, String field, int how, double value)",
-            "Reads, sets or takes.",
+            "private static double change(long id, String field, boolean takes, double value)",
+            "Sets or takes.",
             change,
         )
         .method(
@@ -231,18 +237,27 @@ fn neighbours(call: &mut Call, species: Option<Text>, radius: f64) -> Result<Ref
     call.make(call.class("double[]"), numbers)
 }
 
-/// `how` is as in `Neighbour`.
-fn change(call: &mut Call, id: i64, field: Text, how: i32, value: f64) -> Result<f64, Fault> {
+fn read(call: &mut Call, id: i64, field: Text) -> Result<f64, Fault> {
+    loop {
+        let (world, reader) = (world(call), call.machine.graph.view().root());
+        let Some(model) = other(call, id).and_then(|it| world.get::<Model>(it)) else {
+            return Ok(0.0);
+        };
+        match model.number_for(world, reader, &field).map_err(|error| refuse(error.to_string()))? {
+            Some(value) => return Ok(value),
+            None if call.machine.break_off(|_| true) => return Ok(0.0),
+            None => call.machine.take_turn()?,
+        }
+    }
+}
+
+fn change(call: &mut Call, id: i64, field: Text, takes: bool, value: f64) -> Result<f64, Fault> {
     let Some(root) = other(call, id) else { return Ok(0.0) };
-    let new = |old: f64| match how {
-        0 => old,
-        1 => value,
-        _ => old - value.max(0.0).min(old.max(0.0)),
-    };
+    let new = |old: f64| if takes { old - value.max(0.0).min(old.max(0.0)) } else { value };
     let changed = call.machine.graph.with_world(|world| {
         world.get_mut::<Model>(root).map(|mut it| it.update_number(&field, new))
     });
     let [before, after] =
         changed.transpose().map_err(|error| refuse(error.to_string()))?.unwrap_or_default();
-    Ok(if how == 2 { before - after } else { after })
+    Ok(if takes { before - after } else { after })
 }

@@ -159,7 +159,10 @@ fn support(library: &mut Builder) {
             Stage::Derivation,
             "static boolean applyChanges()",
             "Derives, and tells whether anything was queued.",
-            |call: &mut Call| call.machine.derive(call.roots()),
+            |call: &mut Call| match call.machine.break_off(|graph| graph.must_wait_to_derive()) {
+                true => Ok(false),
+                false => call.machine.derive(call.roots()),
+            },
         )
         .method("static void discardChanges()", "Forgets what was queued.", |call: &mut Call| {
             call.machine.graph.discard()

@@ -89,7 +89,7 @@ fn trace_own(
     machine.update_geometry(roots)?;
     let root = machine.graph.view().root();
     let scene = machine.graph.with_world(|world| {
-        draw_models(world, None, 1);
+        draw_models(world, None, false);
         xl_light::scene_around(world, root)
     });
     machine.reserve(scene.shapes().len() * channels * BYTES_PER_SHAPE_AND_CHANNEL)?;
@@ -99,7 +99,7 @@ fn trace_own(
     if force {
         tracer.forget();
     }
-    let radiation = LightThreads::of(world).install(|| tracer.trace(scene, settings));
+    let radiation = tracer.trace_on(LightThreads::of(world).crew(), scene.into(), settings);
     log.report(radiation.warnings(), world);
     Ok(radiation)
 }

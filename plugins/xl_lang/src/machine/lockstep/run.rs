@@ -7,7 +7,7 @@ use core::{
 };
 use std::sync::OnceLock;
 
-use xl_graph::dynamic::share;
+use xl_graph::dynamic::Crew;
 use xl_light::LightThreads;
 
 use super::{
@@ -90,13 +90,15 @@ impl<'a> Run<'a> {
             end > first + 1 && ((end - first) as u64 * each >= LEAST_SHARED || !is_choosy);
         // A first block is judged as if more were to follow.
         let may_share = (is_worth || each == 0) && !machine.graph.is_shared();
-        let threads =
-            if may_share { LightThreads::of(machine.graph.view().world()).count() } else { 1 };
-        match is_worth && threads > 1 {
-            true => self.on_threads(machine, threads, first..end)?,
-            false => self.on_this_thread(machine, first..end)?,
+        let threads = may_share
+            .then(|| LightThreads::of(machine.graph.view().world()))
+            .filter(|it| it.count() > 1);
+        match &threads {
+            Some(threads) if is_worth => self.on_threads(machine, threads.crew(), first..end)?,
+            _ => self.on_this_thread(machine, first..end)?,
         }
-        let blocks = self.done.div_ceil(LANES) - first;
+        let (blocks, threads) =
+            (self.done.div_ceil(LANES) - first, threads.map_or(1, |it| it.count()));
         let pays = !self.has_given_up && (self.cost.pays(threads) || !is_choosy);
         match pays || !is_choosy {
             true => self.kernel.work.store((self.cost.work / blocks.max(1) as u64).max(1), Relaxed),
@@ -133,14 +135,14 @@ impl<'a> Run<'a> {
     fn on_threads(
         &mut self,
         machine: &mut Machine,
-        threads: usize,
+        crew: &Crew,
         blocks: Range<usize>,
     ) -> Result<(), Fault> {
         let (kernel, inputs, first) = (self.kernel, self.inputs, blocks.start);
         let outcomes: Vec<OnceLock<Option<Outcome>>> = blocks.map(|_| OnceLock::new()).collect();
         let helping = (HELPING / kernel.work.load(Relaxed).max(1)).max(1) as usize;
         let mut sums = core::mem::take(&mut machine.state.rates.sums);
-        let (context, most) = (self.context(machine), most_work(machine) * threads as u64);
+        let (context, most) = (self.context(machine), most_work(machine) * crew.count() as u64);
         let (next, work) = (AtomicUsize::new(0), AtomicU64::new(0));
         let run_blocks = |between: &mut dyn FnMut()| {
             BLOCK.with_borrow_mut(|block| {
@@ -173,7 +175,7 @@ impl<'a> Run<'a> {
                 added += 1;
             }
         };
-        share(threads, || run_blocks(&mut add_finished), |_| run_blocks(&mut || {}));
+        crew.share(|| run_blocks(&mut add_finished), |_| run_blocks(&mut || {}));
         machine.state.rates.sums = sums;
         for outcome in outcomes[added..].iter().map_while(OnceLock::get) {
             self.accept(machine, outcome.as_ref())?;
