@@ -2,6 +2,8 @@
 //!
 //! Where their ways part, the lanes that are furthest back go first, and so catch up with the others.
 
+use core::cell::RefCell;
+
 use smallvec::SmallVec;
 use xl_graph::dynamic::{CellReader, Cells};
 
@@ -14,6 +16,10 @@ use crate::{link::Linked, machine::Heap};
 
 /// A block gives up after this much work, so that an endless loop can be interrupted.
 const MOST_WORK: u64 = 1 << 27;
+
+thread_local! {
+    pub(super) static BLOCK: RefCell<Block> = RefCell::default();
+}
 
 /// What the blocks of one run read.
 pub(super) struct Context<'a> {
@@ -29,10 +35,10 @@ pub(super) struct Context<'a> {
 }
 
 /// What a block has done.
-#[derive(Clone, Default)]
-pub(super) struct Outcome {
+#[derive(Clone, Copy)]
+pub(super) struct Outcome<'a> {
     /// For each effect, the lanes that have it, and its values.
-    pub effects: Vec<(Mask, Values)>,
+    pub effects: &'a [(Mask, Values)],
     pub fuel: u64,
     pub cost: Cost,
 }
@@ -42,7 +48,7 @@ pub(super) struct Block {
     #[expect(clippy::vec_box, reason = "a result takes the place of its row without being copied")]
     rows: Vec<Box<Values>>,
     result: Box<Values>,
-    pub outcome: Outcome,
+    effects: Vec<(Mask, Values)>,
 }
 
 /// The lanes that are at work, and those that wait at later steps, the nearest last.
@@ -57,15 +63,19 @@ impl Block {
     pub fn prepare(&mut self, kernel: &Kernel, inputs: &[u64]) {
         self.rows.resize_with(self.rows.len().max(kernel.rows), Box::default);
         kernel.inputs.iter().zip(inputs).for_each(|(&(row, _), &value)| self.rows[row].fill(value));
-        self.outcome.effects.resize(kernel.effects.len(), Default::default());
+        self.effects.resize(kernel.effects.len(), Default::default());
     }
 
     /// Runs the block with this number, unless it meets something that is left to the interpreter.
-    pub fn run(&mut self, context: &Context, number: usize) -> Option<()> {
+    pub fn run(&mut self, context: &Context, number: usize) -> Option<Outcome<'_>> {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
             #[target_feature(enable = "avx2,popcnt")]
-            fn run_wide(block: &mut Block, context: &Context, number: usize) -> Option<()> {
+            fn run_wide<'b>(
+                block: &'b mut Block,
+                context: &Context,
+                number: usize,
+            ) -> Option<Outcome<'b>> {
                 block.run_steps(context, number)
             }
             // SAFETY: the instructions were detected.
@@ -90,12 +100,12 @@ impl Block {
             let filler = values[0];
             values[count..].fill(filler);
         }
-        self.outcome.effects.iter_mut().for_each(|it| it.0 = 0);
+        self.effects.iter_mut().for_each(|it| it.0 = 0);
         Mask::MAX >> (LANES - count)
     }
 
     #[inline(always)]
-    fn run_steps(&mut self, context: &Context, number: usize) -> Option<()> {
+    fn run_steps(&mut self, context: &Context, number: usize) -> Option<Outcome<'_>> {
         let all = self.load(context, number);
         let mut ways = Ways { active: all, next_meeting: usize::MAX, waiting: SmallVec::new() };
         let (mut at, mut fuel, mut cost) = (0, 0, Cost::default());
@@ -130,7 +140,7 @@ impl Block {
                         .then_some(())?
                 }
                 Step::Cause { effect, src } => {
-                    let (lanes, values) = &mut self.outcome.effects[effect];
+                    let (lanes, values) = &mut self.effects[effect];
                     match *lanes & !ways.active {
                         0 => *values = *self.rows[src],
                         _ => values.blend(&self.rows[src], ways.active),
@@ -153,8 +163,7 @@ impl Block {
             }
         }
         cost.add_steps(prices[since], prices[at], ways.active.count_ones());
-        (self.outcome.fuel, self.outcome.cost) = (fuel, cost);
-        Some(())
+        Some(Outcome { effects: &self.effects, fuel, cost })
     }
 
     /// Puts the values of a step into `result`, and returns the row that they are for.

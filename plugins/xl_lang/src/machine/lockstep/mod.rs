@@ -10,6 +10,7 @@ mod effects;
 mod kernel;
 mod run;
 mod scope;
+mod sharing;
 mod singly;
 mod translate;
 mod values;

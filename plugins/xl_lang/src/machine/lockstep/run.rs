@@ -1,19 +1,15 @@
 //! Takes the blocks of some matches in turn or shares them among threads, for as long as that pays.
 
-use core::{
-    cell::RefCell,
-    ops::Range,
-    sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
-};
-use std::sync::OnceLock;
+use core::{ops::Range, sync::atomic::Ordering::Relaxed};
 
 use xl_graph::dynamic::Crew;
 use xl_light::LightThreads;
 
 use super::{
     Kernel, Places,
-    block::{Block, Context, Outcome},
+    block::{BLOCK, Context, Outcome},
     cost::Cost,
+    sharing::Sharing,
     values::LANES,
 };
 use crate::machine::{Fault, Machine};
@@ -22,16 +18,10 @@ use crate::machine::{Fault, Machine};
 const REST: u32 = 64;
 /// Less [work](Cost::work) is not worth waking a thread for: a tenth of a millisecond or so.
 const LEAST_SHARED: u64 = 300_000;
-/// The work that a thread takes at once.
-const HELPING: u64 = 8000;
 /// The work for one thread before the frame is asked whether it has time left.
 const MOST_WORK: u64 = 6_000_000;
 /// That within an integration, which no frame can interrupt.
 const MOST_WORK_ON_RATES: u64 = 100_000_000;
-
-thread_local! {
-    static BLOCK: RefCell<Block> = RefCell::default();
-}
 
 /// Some matches of a rule, with all that their blocks need.
 pub(super) struct Run<'a> {
@@ -121,7 +111,7 @@ impl<'a> Run<'a> {
         BLOCK.with_borrow_mut(|block| {
             block.prepare(self.kernel, self.inputs);
             for number in blocks {
-                let outcome = block.run(&self.context(machine), number).map(|()| &block.outcome);
+                let outcome = block.run(&self.context(machine), number);
                 self.accept(machine, outcome)?;
                 if self.has_given_up || self.cost.work > most_work(machine) {
                     break;
@@ -138,69 +128,38 @@ impl<'a> Run<'a> {
         crew: &Crew,
         blocks: Range<usize>,
     ) -> Result<(), Fault> {
-        let (kernel, inputs, first) = (self.kernel, self.inputs, blocks.start);
-        let outcomes: Vec<OnceLock<Option<Outcome>>> = blocks.map(|_| OnceLock::new()).collect();
-        let helping = (HELPING / kernel.work.load(Relaxed).max(1)).max(1) as usize;
+        // A stretch is lost if an earlier one is left undone, so the limit should not be met.
+        let most = most_work(machine) * crew.count() as u64;
+        let affordable = (most / self.kernel.work.load(Relaxed).max(1)).max(crew.count() as u64);
+        let blocks = blocks.start..blocks.end.min(blocks.start + affordable as usize);
+        let mut sharing = Sharing::new(blocks, crew.count(), 2 * most, self.inputs);
         let mut sums = core::mem::take(&mut machine.state.rates.sums);
-        let (context, most) = (self.context(machine), most_work(machine) * crew.count() as u64);
-        let (next, work) = (AtomicUsize::new(0), AtomicU64::new(0));
-        let run_blocks = |between: &mut dyn FnMut()| {
-            BLOCK.with_borrow_mut(|block| {
-                block.prepare(kernel, inputs);
-                while work.load(Relaxed) < most
-                    && let from = next.fetch_add(helping, Relaxed)
-                    && from < outcomes.len()
-                {
-                    let mut spent = 0;
-                    for (at, place) in outcomes.iter().enumerate().skip(from).take(helping) {
-                        let outcome =
-                            block.run(&context, first + at).map(|()| block.outcome.clone());
-                        spent += outcome.as_ref().map_or(most, |it| it.cost.work);
-                        _ = place.set(outcome);
-                        if spent >= most {
-                            break;
-                        }
-                    }
-                    work.fetch_add(spent, Relaxed);
-                    between();
-                }
-            })
-        };
-        let (mut added, adds_early) = (0, kernel.gives_only_rates());
-        let mut add_finished = || {
-            while let Some(outcome) =
-                outcomes.get(added).and_then(OnceLock::get).filter(|_| adds_early)
-                && self.count(&mut sums, outcome.as_ref(), true)
-            {
-                added += 1;
-            }
-        };
-        crew.share(|| run_blocks(&mut add_finished), |_| run_blocks(&mut || {}));
+        let (context, is_early) = (self.context(machine), self.kernel.gives_only_rates());
+        sharing.run(crew, &context, is_early.then_some(&mut |it| self.count(&mut sums, it, true)));
         machine.state.rates.sums = sums;
-        for outcome in outcomes[added..].iter().map_while(OnceLock::get) {
-            self.accept(machine, outcome.as_ref())?;
-            if self.has_given_up {
-                break;
-            }
-        }
-        Ok(())
+        let mut result = Ok(());
+        sharing.hand_over(&mut |outcome| {
+            result = self.accept(machine, outcome);
+            result.is_ok() && !self.has_given_up
+        });
+        result
     }
 
     /// Applies the outcome of the next block, if it has one and there is fuel for it.
-    fn accept(&mut self, machine: &mut Machine, outcome: Option<&Outcome>) -> Result<(), Fault> {
+    fn accept(&mut self, machine: &mut Machine, outcome: Option<Outcome>) -> Result<(), Fault> {
         let (rates, from) = (&mut machine.state.rates, self.done);
         let is_counted = self.count(&mut rates.sums, outcome, rates.evaluating);
         match outcome.filter(|_| is_counted && !self.kernel.gives_only_rates()) {
             Some(outcome) => {
                 let events = &self.events[from * self.stride..self.done * self.stride];
-                machine.assign_effects(self.kernel, (events, self.stride), &outcome.effects)
+                machine.assign_effects(self.kernel, (events, self.stride), outcome.effects)
             }
             None => Ok(()),
         }
     }
 
     /// Takes the next block as done and adds its rates, or else gives up.
-    fn count(&mut self, sums: &mut [f64], outcome: Option<&Outcome>, is_stored: bool) -> bool {
+    fn count(&mut self, sums: &mut [f64], outcome: Option<Outcome>, is_stored: bool) -> bool {
         let Some(Outcome { effects, fuel, cost }) = outcome.filter(|it| it.fuel <= self.fuel)
         else {
             self.has_given_up = true;
@@ -209,7 +168,7 @@ impl<'a> Run<'a> {
         let matches = LANES.min(self.events.len() / self.stride - self.done);
         self.places.add_rates(self.kernel, self.done / LANES, effects, sums);
         let caused = effects.iter().map(|it| it.0.count_ones());
-        self.cost.add_block(*cost, self.kernel, matches, caused, is_stored);
+        self.cost.add_block(cost, self.kernel, matches, caused, is_stored);
         (self.fuel, self.done) = (self.fuel - fuel, self.done + matches);
         true
     }
