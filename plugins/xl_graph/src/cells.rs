@@ -50,7 +50,7 @@ impl GraphMut<'_> {
         Some(Cells { field, components: components.into(), stamp: self.stamp() })
     }
 
-    /// A number that is the same for as long as [`Cells`] hold, and never again.
+    /// A number that is the same for as long as [`Cells`] hold, and never again unless its [lease](Self::lease) is renewed.
     #[inline]
     pub fn stamp(&self) -> u64 {
         self.places.stamp()

@@ -26,6 +26,7 @@ pub use crate::{
     choices::{Choices, Odds},
     crew::Crew,
     image::{GraphImage, ImageError, Naming},
+    lease::Lease,
     node_type::{Blueprint, Field, FieldKind, FieldLayout, TypeDeclaration},
     pattern::{
         Closure, Count, Group, Mask, Part, PatternGraph, Plan, PlanError, Progress, Recall, Search,

@@ -13,6 +13,7 @@ mod edge;
 mod extents;
 mod graph;
 mod image;
+mod lease;
 mod node;
 mod node_type;
 mod pace;

@@ -171,6 +171,15 @@ impl Places {
         stamp
     }
 
+    pub fn replace_stamp(&self, stamp: Option<u64>) -> Option<u64> {
+        self.stamp.replace(stamp)
+    }
+
+    /// Those in which a node has been found.
+    pub fn tables(&self) -> impl Iterator<Item = TableId> {
+        self.tables.iter().filter_map(Cell::get)
+    }
+
     pub fn raw(&self, graph: GraphView) -> RawPlaces {
         RawPlaces {
             entries: self.entries.as_ptr().cast(),
@@ -296,7 +305,13 @@ impl Places {
     #[inline(always)]
     pub unsafe fn mark_changed(&self, place: Place, component: u32, now: Tick) {
         // SAFETY: the column has a tick for each row, in an `UnsafeCell`.
-        unsafe { self.column(place, component).ticks.add(place.row as usize).write(now) }
+        unsafe { self.changed_tick(place, component).write(now) }
+    }
+
+    /// Where Bevy notes a change of a component that the node has.
+    #[inline(always)]
+    pub fn changed_tick(&self, place: Place, component: u32) -> *mut Tick {
+        self.column(place, component).ticks.wrapping_add(place.row as usize)
     }
 
     #[inline(always)]

@@ -137,3 +137,36 @@ fn faults_say_what_where_and_when() {
     ];
     insta::assert_snapshot!(messages.join("\n"));
 }
+
+#[test]
+fn a_host_may_move_nodes_between_two_integrations_and_sees_each_change_them() {
+    #[derive(Component)]
+    struct Tag;
+
+    let source = "protected void init() [ Axiom ==> for (int i : 1:300) ( F(i) ); ]
+        protected void getRate() [ a:F b:F ::> { a[length] :'= b[length] - a[length]; b[length] :'= Math.sin(a[length]); } ]
+        public void run() { integrate(0.1); for (F f : (* F *)) print(f[length] + \" \"); }";
+    let [undisturbed, disturbed] = [false, true].map(|disturbs| {
+        let mut world = new_world();
+        let script = compile(&mut world, source);
+        let (root, console) = plant(&mut world, Model::new(&script));
+        let mut shoots = world.query::<(Entity, Ref<xl_turtle::prelude::F>)>();
+        for step in 0..8 {
+            world.clear_trackers();
+            grow(&mut world, root, 1).unwrap();
+            let own = shoots.iter(&world).filter(|it| it.1.is_changed()).map(|it| it.0);
+            let own = Vec::from_iter(own);
+            assert_eq!(own.len(), 300, "step {step}");
+            match step {
+                2 if disturbs => _ = world.entity_mut(own[7]).insert(Tag),
+                4 if disturbs => {
+                    let other = plant(&mut world, Model::new(&script)).0;
+                    grow(&mut world, other, 0).unwrap();
+                }
+                _ => {}
+            }
+        }
+        console.text()
+    });
+    assert!(undisturbed == disturbed && undisturbed.len() > 8 * 300);
+}

@@ -1,5 +1,7 @@
 //! `integrate`: the graph and the model's fields as the state.
 
+use std::sync::Arc;
+
 use xl_compiler::program::{FunctionId, Op};
 use xl_graph::Graph;
 use xl_ode::solver::{self, Cause, Equations, Outcome, SecondOrder, Solver, Sparsity, Tolerance};
@@ -11,6 +13,9 @@ use super::{
     warn_of_stiffness,
 };
 use crate::machine::{Fault, Machine, Ref, Thread};
+
+/// Fewer slots are soon found again.
+const LEAST_LEASED: usize = 256;
 
 /// What the library hands over for one call of `integrate`.
 pub(crate) struct GraphProblem<'a> {
@@ -29,7 +34,7 @@ pub(crate) struct GraphProblem<'a> {
 struct GraphEquations<'m, 'a, 'w> {
     machine: &'m mut Machine<'a, 'w>,
     problem: &'m GraphProblem<'m>,
-    slots: Vec<Slot>,
+    slots: Arc<Vec<Slot>>,
     pairs: Vec<SecondOrder>,
     /// The state that the graph holds, or nothing.
     written: Vec<f64>,
@@ -52,19 +57,22 @@ impl Machine<'_, '_> {
                 hint,
             ));
         }
-        let mut layout = core::mem::take(&mut self.state.rates.layout);
+        let (mut layout, lease) =
+            (core::mem::take(&mut self.state.rates.layout), self.state.rates.lease.take());
         if layout.revision.is_none()
             || layout.revision != self.graph.view().graph().map(Graph::revision)
         {
             layout.gather(self);
             self.state.rates.stored.forget();
+        } else if let Some(lease) = lease {
+            self.graph.renew(lease);
         }
         let (slots, pairs, graph, rates) =
             (layout.slots.clone(), layout.pairs.clone(), self.graph.view(), &mut self.state.rates);
         rates.velocities.retain(|key, _| graph.node_type(key.0).is_some());
         rates.layout = layout;
         let (start, mut memory) = (rates.time, core::mem::take(&mut rates.memory[0]));
-        let mut state: Vec<f64> = slots.iter().map(|slot| slot.read(self)).collect();
+        let mut state = self.read_state();
         let code = ["evaluateRates", "evaluateMonitors", "runPeriodic"]
             .map(|name| self.program.export(name));
         let mut equations = GraphEquations {
@@ -92,6 +100,9 @@ impl Machine<'_, '_> {
         let slots = equations.slots;
 
         let rates = &mut self.state.rates;
+        // To compare a row costs far less than to find it, but other plants may fill the tables.
+        rates.lease =
+            (slots.len() >= LEAST_LEASED).then(|| self.graph.lease(16 * slots.len())).flatten();
         (rates.memory[0], rates.integrating) = (memory, false);
         rates.time += result.as_ref().map_or_else(|failure| failure.time, |outcome| outcome.time);
         result.map_err(|failure| {
@@ -220,7 +231,7 @@ impl Equations for GraphEquations<'_, '_, '_> {
     }
 
     fn tolerances(&self, tolerances: &mut [Tolerance]) {
-        for (tolerance, slot) in tolerances.iter_mut().zip(&self.slots) {
+        for (tolerance, slot) in tolerances.iter_mut().zip(self.slots.iter()) {
             let [absolute, relative] =
                 self.machine.program.code.rates[slot.rate as usize].tolerance;
             *tolerance = Tolerance::new(
@@ -240,11 +251,11 @@ impl Equations for GraphEquations<'_, '_, '_> {
 
     fn periodic(&mut self, index: usize, _: f64, state: &mut [f64]) -> Result<(), Fault> {
         self.write(state);
-        let before: Vec<f64> = self.slots.iter().map(|slot| slot.read(self.machine)).collect();
+        let before = self.machine.read_state();
         self.run(2, index)?;
         self.find_thresholds();
         // A float that the handler has left alone keeps the digits that only the solver has.
-        for ((value, before), slot) in state.iter_mut().zip(before).zip(&self.slots) {
+        for ((value, before), slot) in state.iter_mut().zip(before).zip(self.slots.iter()) {
             *value = Some(slot.read(self.machine)).filter(|&now| now != before).unwrap_or(*value);
         }
         state.clone_into(&mut self.written);

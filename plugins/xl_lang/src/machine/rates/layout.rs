@@ -1,5 +1,7 @@
 //! Which property of which node each slot of the state is.
 
+use std::sync::Arc;
+
 use bevy_ecs::entity::Entity;
 use xl_compiler::program::{FieldId, Rate, Storage, Ty};
 use xl_graph::{
@@ -35,7 +37,7 @@ pub(super) struct Slot {
 /// A table with a row for each node and a column for each field. The first row is the model's own.
 #[derive(Default)]
 pub(in crate::machine) struct Layout {
-    pub(super) slots: Vec<Slot>,
+    pub(super) slots: Arc<Vec<Slot>>,
     pub(super) pairs: Vec<SecondOrder>,
     /// The slots that are properties of nodes, and the numbers of the others.
     properties: Properties,
@@ -125,18 +127,25 @@ impl Layout {
         }
     }
 
-    fn add(&mut self, machine: &Machine, owner: Entity, slot: Slot, second: bool) {
-        let position = self.slots.len();
+    fn add(
+        &mut self,
+        slots: &mut Vec<Slot>,
+        machine: &Machine,
+        owner: Entity,
+        slot: Slot,
+        second: bool,
+    ) {
+        let position = slots.len();
         let Some(cell @ &mut NONE) = self.cell(machine, &slot) else { return };
         *cell = position as u32;
         match slot.place {
             Place::Node(node, field) => self.properties.push(node, field, position),
             _ => self.others.push(position),
         }
-        self.slots.push(slot);
+        slots.push(slot);
         self.others.extend(second.then_some(position + 1));
         if second {
-            self.slots.push(Slot { place: Place::Velocity(owner), ..slot });
+            slots.push(Slot { place: Place::Velocity(owner), ..slot });
             self.pairs.push(SecondOrder { position, velocity: position + 1 });
         }
     }
@@ -145,7 +154,8 @@ impl Layout {
     pub(super) fn gather(&mut self, machine: &Machine) {
         let (program, graph) = (machine.program, machine.graph.view());
         (self.width, self.revision) = (program.rate_width, graph.graph().map(Graph::revision));
-        self.slots.clear();
+        let mut slots = core::mem::take(Arc::make_mut(&mut self.slots));
+        slots.clear();
         self.pairs.clear();
         self.properties.clear();
         self.others.clear();
@@ -164,17 +174,28 @@ impl Layout {
                         program.tested_type(class).is_some_and(|wanted| types.is_a(it.0, wanted))
                     });
                     for node in fitting.flat_map(|(node_type, _)| state.nodes_of(node_type)) {
-                        self.add(machine, node, slot(Place::Node(node, property)), second);
+                        self.add(
+                            &mut slots,
+                            machine,
+                            node,
+                            slot(Place::Node(node, property)),
+                            second,
+                        );
                     }
                 }
-                (FieldPlace::Static(at), _) => {
-                    self.add(machine, graph.root(), slot(Place::Static(at as usize)), second)
-                }
+                (FieldPlace::Static(at), _) => self.add(
+                    &mut slots,
+                    machine,
+                    graph.root(),
+                    slot(Place::Static(at as usize)),
+                    second,
+                ),
                 (_, &Storage::Heap(at)) => {
                     for &(_, instance) in
                         program.code.files.iter().filter(|file| file.0 == info.class)
                     {
                         self.add(
+                            &mut slots,
                             machine,
                             graph.root(),
                             slot(Place::Object(Ref(machine.static_value(instance)), at)),
@@ -185,10 +206,20 @@ impl Layout {
                 _ => {}
             }
         }
+        *Arc::make_mut(&mut self.slots) = slots;
     }
 }
 
 impl Machine<'_, '_> {
+    /// The state that the graph and the model's fields hold.
+    pub(super) fn read_state(&mut self) -> Vec<f64> {
+        let mut state = vec![0.0; self.state.rates.layout.slots.len()];
+        self.graph.read_all(&mut self.state.rates.layout.properties, &mut state);
+        let layout = &self.state.rates.layout;
+        layout.others.iter().for_each(|&at| state[at] = layout.slots[at].read(self));
+        state
+    }
+
     /// Puts a state into the graph and the model's fields.
     pub(super) fn write_state(&mut self, state: &[f64]) {
         self.graph.write_all(&mut self.state.rates.layout.properties, state);

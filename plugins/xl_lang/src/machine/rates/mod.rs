@@ -14,7 +14,7 @@ use layout::Layout;
 pub(super) use stored::Replay;
 use stored::StoredMatches;
 use xl_compiler::program::{FieldId, FunctionId, Storage};
-use xl_graph::dynamic::GraphMut;
+use xl_graph::dynamic::{GraphMut, Lease};
 use xl_ode::solver::{Cause, Failure, Memory, Solver};
 
 use super::{Fault, Machine, Ref, Text};
@@ -40,6 +40,8 @@ pub(crate) struct Rates {
     pub(super) evaluating: bool,
     pub(super) layout: Layout,
     pub(super) stored: StoredMatches,
+    /// Keeps the addresses in those two from one integration to the next.
+    lease: Option<Lease>,
     /// The rates that are being summed.
     pub(super) sums: Vec<f64>,
     /// The slots that were given a rate that is not finite, and by which instruction.
