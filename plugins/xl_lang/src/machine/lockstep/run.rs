@@ -16,8 +16,8 @@ use crate::machine::{Fault, Machine};
 
 /// How many chances to run are passed over once a kernel has given up, or has not paid.
 const REST: u32 = 64;
-/// Less [work](Cost::work) is not worth another thread: a thirtieth of a millisecond or so.
-const LEAST_SHARED: u64 = 100_000;
+/// Less [work](Cost::work) is not worth the traffic between two cores: a tenth of a millisecond or so.
+const LEAST_SHARED: u64 = 300_000;
 /// The work for one thread before the frame is asked whether it has time left.
 const MOST_WORK: u64 = 6_000_000;
 /// That within an integration, which no frame can interrupt.
