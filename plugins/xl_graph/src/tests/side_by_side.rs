@@ -107,7 +107,7 @@ fn the_panic_of_a_helper_reaches_the_caller_and_spares_the_crew() {
         panic!("wilted")
     };
     let outcome = catch_unwind(AssertUnwindSafe(|| crew.join(|| both.wait(), fail).1));
-    assert_eq!(outcome.map(|()| ()).unwrap_err().downcast_ref(), Some(&"wilted"));
+    assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"wilted"));
     let (own, other) = crew.join(|| both.wait(), || both.wait());
     assert_ne!(own.is_leader(), other.is_leader());
 }
