@@ -62,7 +62,7 @@ impl GraphMut<'_> {
                 .get(sketch.id)
                 .filter(|it| *it.entities() == *sketch.rows)?;
             // The next lease must list it again.
-            self.places.find(&self.view(), *sketch.rows.first()?)?;
+            self.places.meet(world, self.store.read().locate(*sketch.rows.first()?)?)?;
             Some(columns(table).eq(sketch.columns.iter().copied()))
         };
         if lease.world == world.id() && lease.tables.iter().all(|it| is_unchanged(it) == Some(true))

@@ -254,7 +254,7 @@ impl Places {
 
     /// The number of the table at a location, which is given one if need be.
     #[cold]
-    fn meet(&self, world: &World, location: EntityLocation) -> Option<usize> {
+    pub fn meet(&self, world: &World, location: EntityLocation) -> Option<usize> {
         let id = location.table_id;
         let mut numbers = (id.as_usize()..id.as_usize() + TABLES).map(|it| it % TABLES);
         let number = numbers.find(|&it| self.tables[it].get().is_none_or(|known| known == id))?;

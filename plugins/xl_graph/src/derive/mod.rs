@@ -117,6 +117,7 @@ pub(crate) fn spawn_ahead(graph: &mut GraphMut) -> bool {
 }
 
 fn refuse(graph: &mut GraphMut, changes: Changes, event: NodeLimitReached) {
+    graph.take_turn();
     log::error!("{event}, so it is paused: bound the rule that multiplies, or raise `node_limit`");
     if let Some(state) = graph.state_mut() {
         state.paused = true;

@@ -45,7 +45,8 @@ struct Board {
 
 impl Board {
     fn has_fresh(&self) -> bool {
-        let open = self.waiting.len() + self.ready.len() + self.seated.len();
+        // Chores take memory, also those that nothing waits for.
+        let open = self.waiting.len().max(self.chores.len()) + self.ready.len() + self.seated.len();
         !self.fresh.is_empty() && open < self.most_open
     }
 
@@ -82,13 +83,15 @@ impl<'a> Turns<'a> {
                 it.claiming == 0 && (!it.ready.is_empty() || it.has_fresh() || it.seated.is_empty())
             });
             let errands = board.take(worker);
-            if errands.is_none() && board.waiting.is_empty() {
+            if errands.is_none() && board.waiting.is_empty() && board.fresh.is_empty() {
                 return None;
             }
             let group = Group { errands: errands.unwrap_or(0..0), worker };
             let is_meeting = group.errands.is_empty();
             board.seated.push(group.errands.start);
             board.claiming += usize::from(is_meeting);
+            let done =
+                board.waiting.iter().map(|it| it.errands.start).min().unwrap_or(board.fresh.start);
             drop(board);
             let chores = CommandQueue::default();
             let mut seat =
@@ -96,7 +99,7 @@ impl<'a> Turns<'a> {
             if !is_meeting {
                 return Some(seat);
             }
-            seat.do_chores();
+            (self.catch_up)(seat.do_chores(), done);
         }
     }
 

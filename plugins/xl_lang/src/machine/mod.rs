@@ -182,7 +182,7 @@ impl State {
 
     /// Gives the next step its whole allowance.
     pub fn refuel(&mut self) {
-        (self.fuel, self.outbox.asked) = (self.limits.fuel, 0);
+        self.fuel = self.limits.fuel;
     }
 
     /// Takes the graph's frames out of the world ahead of a run, if it has any.

@@ -9,15 +9,14 @@ use super::{Fault, FaultKind, Machine, State};
 use crate::{Habitat, Request};
 
 const MOST_BYTES: usize = 16 << 10;
-/// So many requests of one step are taken even if the habitat is full, which cannot be known out of turn.
+/// So many requests in a tick are taken even if the habitat is full, which cannot be known out of turn.
 const FREE_REQUESTS: u32 = 100;
 
 #[derive(Default)]
 pub(super) struct Outbox {
     text: String,
     requests: Vec<Request>,
-    /// How many requests the step has made.
-    pub asked: u32,
+    free_requests: u32,
 }
 
 fn output_fault(error: io::Error) -> Fault {
@@ -28,6 +27,11 @@ fn output_fault(error: io::Error) -> Fault {
 }
 
 impl State {
+    /// Not for the calls that neighbours ask for, which could multiply without end.
+    pub fn allow_free_requests(&mut self) {
+        self.outbox.free_requests = FREE_REQUESTS;
+    }
+
     /// Whether anything waits for its [turn](Machine::take_turn).
     pub fn has_kept_back(&self) -> bool {
         !self.outbox.text.is_empty() || !self.outbox.requests.is_empty()
@@ -67,8 +71,8 @@ impl Machine<'_, '_> {
 
     /// Asks the habitat for a change. Returns false if so many are waiting that something must have run away.
     pub fn request(&mut self, request: Request) -> Result<bool, Fault> {
-        self.state.outbox.asked = self.state.outbox.asked.saturating_add(1);
-        if self.state.outbox.asked <= FREE_REQUESTS {
+        if self.state.outbox.free_requests > 0 {
+            self.state.outbox.free_requests -= 1;
             self.state.outbox.requests.push(request);
             return if self.graph.is_shared() { Ok(true) } else { self.take_turn().map(|()| true) };
         }

@@ -37,6 +37,7 @@ impl Phase {
         match self {
             Self::Start => model.begin_start(),
             Self::Rules => {
+                model.allow_free_requests();
                 let Model { script, method, .. } = model.model()?;
                 let function = method.as_ref().map(|method| script.method(method)).transpose()?;
                 model.begin(function, &[])
@@ -51,7 +52,13 @@ impl Phase {
     pub fn reach(self, model: &Model) -> Option<Stage> {
         let program = &model.script.program;
         let export = |name| program.reach(program.export(name));
-        let method = || program.reach(model.script.method(model.method.as_ref()?).ok()?);
+        // One that lacks its method fails alone, and so in its order.
+        let method = || {
+            model
+                .script
+                .method(model.method.as_ref()?)
+                .map_or(Some(Stage::World), |it| program.reach(it))
+        };
         match self {
             Self::Start => {
                 let start = program.reach(program.code.start).max(export("startModel"));

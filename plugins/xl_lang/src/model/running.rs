@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     RunError, Script, Snippet,
-    machine::{Fault, Machine},
+    machine::{Fault, Machine, State},
 };
 
 /// A [`Model`] together with its world, to run it.
@@ -51,6 +51,7 @@ impl<'w> ModelMut<'w> {
         self.with_machine(|machine, Calls { started, tasks, .. }| {
             if !core::mem::replace(started, true) {
                 machine.graph.hold_nodes();
+                machine.state.allow_free_requests();
                 machine.state.refuel();
                 for function in [machine.program.code.start, machine.program.export("startModel")] {
                     tasks.extend(seed.map(Task::Reseed).into_iter().chain([Task::Call(function)]));
@@ -212,6 +213,11 @@ impl<'w> ModelMut<'w> {
             instance.tasks.push_back(Task::Draw);
         }
         Ok(())
+    }
+
+    pub(super) fn allow_free_requests(&mut self) {
+        let model = self.world.get_mut::<Model>(self.root).map(Mut::into_inner);
+        model.and_then(Model::state).into_iter().for_each(State::allow_free_requests);
     }
 
     pub(super) fn begin_drawing(&mut self) -> Result<(), RunError> {

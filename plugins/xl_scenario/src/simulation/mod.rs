@@ -19,7 +19,7 @@ use scenery::Scenery;
 use serde::{Deserialize, Serialize};
 pub use setup::Setup;
 use xl_graph::{GraphView, Growth, GrowthTick};
-use xl_lang::{Habitat, Model, ModelMut, Resident, Snippet};
+use xl_lang::{Habitat, Model, ModelFailed, ModelMut, Resident, Snippet};
 use xl_light::{Sun, WorldLight};
 use xl_turtle::Scene;
 
@@ -220,7 +220,7 @@ impl Simulation {
 
     /// All that there is to see, with z up: the instances, the terrain and what was built, under the scenario's light.
     pub fn scene(world: &mut World) -> Scene {
-        ModelMut::update_all_geometry(world);
+        draw_residents(world);
         let mut scene = Scene::default();
         let Some((simulation, habitat)) =
             world.get_resource::<Self>().zip(world.get_resource::<Habitat>())
@@ -256,6 +256,17 @@ fn residents(world: &World) -> Vec<Entity> {
 
 fn is_sound(world: &World, root: Entity) -> bool {
     world.get::<Model>(root).is_some_and(|it| it.failure().is_none())
+}
+
+/// Also those that have not run, whose looks may follow a field or the scenario.
+fn draw_residents(world: &mut World) {
+    for root in residents(world) {
+        if is_sound(world, root)
+            && let Some(Err(error)) = ModelMut::new(world, root).map(|mut it| it.update_geometry())
+        {
+            ModelFailed::report(world, root, error);
+        }
+    }
 }
 
 fn first_light(world: &mut World) {

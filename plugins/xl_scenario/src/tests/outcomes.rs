@@ -138,3 +138,11 @@ fn the_valley_stays_alive_and_a_gap_in_its_grove_fills_with_seedlings() {
     let (in_gap, in_shade) = (young(&felled), young(&closed));
     assert!(in_gap >= 2.0 * in_shade + 5.0, "{in_gap} in the gap and {in_shade} without felling");
 }
+
+#[test]
+fn a_scene_shows_looks_that_have_changed_since_the_light_was_traced() {
+    let herb = "module Stem ==> F(scenarioStep()); protected void init() [ Axiom ==> Stem; ] public void run() {}";
+    let fields = r#"light: (rays: 100, depth: 0), models: [(name: "herb", source: "herb.rgg")]"#;
+    let mut run = Run::new(fields, &[("herb.rgg", herb)]);
+    assert_eq!(Simulation::scene(&mut run.step(2).world).bounds().max.z, 3.0);
+}
