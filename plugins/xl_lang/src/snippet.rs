@@ -24,7 +24,7 @@ impl Snippet {
 
     /// Equal snippets may stand at different places of their files, after different white space.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        self.0.is_value == other.0.is_value
-            && self.0.source.text.trim() == other.0.source.text.trim()
+        let (own, theirs) = (&self.0.source.text, &other.0.source.text);
+        self.0.is_value == other.0.is_value && (own == theirs || own.trim() == theirs.trim())
     }
 }

@@ -153,7 +153,10 @@ impl Machine<'_, '_> {
         // A count that two threads lose between them does no harm.
         let chill = &self.program.native.functions[function.index()].chill;
         let left = chill.load(Ordering::Relaxed);
-        chill.store(left.saturating_sub(1), Ordering::Relaxed);
+        // A write would take the line from the caches of the other threads.
+        if left > 0 {
+            chill.store(left - 1, Ordering::Relaxed);
+        }
         if left == 1 {
             _ = COMPILER.send((Arc::downgrade(self.program), function));
         }
